@@ -15,7 +15,7 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/dbxauth/dbxauth/cli/internal/prettyjson"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
@@ -199,7 +199,7 @@ func (c *Client) address(r request) string {
 func (c *Client) print(r request) error {
 	text := bytes.NewBufferString(r.method + " " + c.address(r) + "\n")
 	if r.body != nil {
-		if err := prettyjson.Write(text, r.body); err != nil {
+		if err := ui.WriteJSON(text, r.body); err != nil {
 			return err
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/internal/lazyregexp"

@@ -8,7 +8,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
 )
 
 // Policies are the federation policies of one owner.

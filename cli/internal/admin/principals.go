@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
@@ -26,7 +26,7 @@ var zones = []string{
 // request.
 type Connector struct {
 	Config *config.Config
-	Auth   *auth.Auth
+	Auth   *credential.Auth
 	// DryRun and Notef are those of [admin.Options].
 	DryRun io.Writer
 	Notef  func(format string, args ...any)

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
@@ -133,7 +133,7 @@ func (c *credentials) federate(ctx context.Context) (lease, error) {
 		return lease{}, err
 	}
 	defer tokens.Close()
-	token, err := auth.Await(ctx, tokens, exchange.Destination{})
+	token, err := credential.Await(ctx, tokens, exchange.Destination{})
 	origin := "federation"
 	if c.Config.Token != "" {
 		origin = c.Config.Origin("token")

@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/prettyjson"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
@@ -24,7 +24,7 @@ type App struct {
 
 	flags  config.Flags
 	config *config.Config
-	auth   *auth.Auth
+	auth   *credential.Auth
 }
 
 // loadConfig loads the configuration on first use, so that a command that needs
@@ -39,13 +39,13 @@ func (a *App) loadConfig() (*config.Config, error) {
 }
 
 // loadAuth returns the credentials of the configuration. It contacts nothing.
-func (a *App) loadAuth() (*auth.Auth, error) {
+func (a *App) loadAuth() (*credential.Auth, error) {
 	cfg, err := a.loadConfig()
 	if err != nil {
 		return nil, err
 	}
 	if a.auth == nil {
-		a.auth = auth.New(cfg, a)
+		a.auth = credential.New(cfg, a)
 	}
 	return a.auth, nil
 }
@@ -62,7 +62,7 @@ func (a *App) Warnf(format string, args ...any) {
 
 // printJSON writes a result as indented JSON.
 func (a *App) printJSON(result any) error {
-	return prettyjson.Write(a.Stdout, result)
+	return ui.WriteJSON(a.Stdout, result)
 }
 
 // interactive reports whether standard input is a terminal, so that a question

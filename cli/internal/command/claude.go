@@ -12,12 +12,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
-	"github.com/dbxauth/dbxauth/cli/internal/cache"
-	"github.com/dbxauth/dbxauth/cli/internal/child"
-	"github.com/dbxauth/dbxauth/cli/internal/claude"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/child"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/claude"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 func claudeCommand(app *App) *cobra.Command {
@@ -83,7 +83,7 @@ func runClaude(ctx context.Context, app *App, args []string) (code int, err erro
 	if err := credentials.SignInIfNeeded(ctx); err != nil {
 		return 0, err
 	}
-	if _, err := credentials.Token(ctx, auth.Request{}); err != nil {
+	if _, err := credentials.Token(ctx, credential.Request{}); err != nil {
 		return 0, err
 	}
 

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbxauth/dbxauth/cli/internal/doctor"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 func doctorCommand(app *App) *cobra.Command {

@@ -7,14 +7,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
-	"github.com/dbxauth/dbxauth/cli/internal/child"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/guard"
-	"github.com/dbxauth/dbxauth/cli/internal/metadata"
-	"github.com/dbxauth/dbxauth/cli/internal/otlp"
-	"github.com/dbxauth/dbxauth/cli/internal/proxy"
-	"github.com/dbxauth/dbxauth/cli/internal/sdkenv"
+	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/child"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/metadata"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/otlpproxy"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/sdkenv"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 )
 
@@ -74,7 +74,7 @@ func (o execOptions) run(ctx context.Context, app *App, program child.Program) (
 	}
 	defer tokens.Close()
 	// A broken set-up is better explained here than by the command's SDK.
-	first, err := auth.Await(ctx, tokens.Source, exchange.Destination{})
+	first, err := credential.Await(ctx, tokens.Source, exchange.Destination{})
 	if err != nil {
 		return 0, err
 	}
@@ -85,7 +85,7 @@ func (o execOptions) run(ctx context.Context, app *App, program child.Program) (
 		env = sdkenv.WithToken(env, host, first.Secret())
 	} else {
 		service := metadata.Service{Host: host, Warn: tokens.warnOnce, Token: func(ctx context.Context) (exchange.Token, error) {
-			return auth.Await(ctx, tokens.Source, exchange.Destination{})
+			return credential.Await(ctx, tokens.Source, exchange.Destination{})
 		}}
 		server, err := guard.Serve(ctx, 0, guard.InPath(), service, tokens.warnOnce)
 		if err != nil {
@@ -101,7 +101,7 @@ func (o execOptions) run(ctx context.Context, app *App, program child.Program) (
 			return 0, err
 		}
 		defer server.Close()
-		env = proxy.Env(env, server)
+		env = otlpproxy.Env(env, server)
 	case o.static:
 		return program.Become(env)
 	}

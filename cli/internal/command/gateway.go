@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/gateway"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/gateway"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 func gatewayCommand(app *App) *cobra.Command {

@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/wizard"
+	"github.com/dbxauth/dbxauth/cli/internal/config/wizard"
 )
 
 func initCommand(app *App) *cobra.Command {

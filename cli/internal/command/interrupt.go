@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 func waitLimitFlag(cmd *cobra.Command, limit *time.Duration) {

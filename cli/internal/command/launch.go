@@ -4,8 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 // launchCommands are those that hand credentials to another program.

@@ -3,7 +3,7 @@ package command
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
 )
 
 func loginCommand(app *App) *cobra.Command {
@@ -29,7 +29,7 @@ Its address is always shown, and BROWSER=none opens nothing.`,
 		if err := credentials.Login(cmd.Context(), *deviceCode); err != nil || app.config.WorkspaceURL == "" {
 			return err
 		}
-		_, err = credentials.Token(cmd.Context(), auth.Request{})
+		_, err = credentials.Token(cmd.Context(), credential.Request{})
 		return err
 	}
 	return cmd

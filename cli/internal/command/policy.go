@@ -11,9 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/federation"
-	"github.com/dbxauth/dbxauth/cli/internal/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/federation"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 func policyCommand(app *App) *cobra.Command {
@@ -117,7 +118,7 @@ func printPolicyTable(out io.Writer, policies ...policy.Policy) error {
 			p.OIDC.Claim(), cmp.Or(p.OIDC.Subject, "(any principal)"), cmp.Or(p.Description, "-"),
 		})
 	}
-	return printColumns(out, rows)
+	return ui.WriteColumns(out, rows)
 }
 
 // printPolicy writes one policy in the format of an --output of json or table.

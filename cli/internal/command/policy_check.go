@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 func policyCheckCommand(app *App) *cobra.Command {

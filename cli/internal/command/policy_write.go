@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/federation"
-	"github.com/dbxauth/dbxauth/cli/internal/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/federation"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 

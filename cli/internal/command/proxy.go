@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/proxy"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/otlpproxy"
 )
 
 func proxyCommand(app *App) *cobra.Command {
@@ -68,7 +68,7 @@ func runProxy(ctx context.Context, app *App, port uint16) error {
 		// Only so that a broken set-up is reported now. The proxy starts regardless.
 		go func() { _, _ = tokens.TokenFor(ctx, target.Destination) }()
 	}
-	if _, err := fmt.Fprintln(app.Stdout, strings.Join(proxy.Env(nil, server), "\n")); err != nil {
+	if _, err := fmt.Fprintln(app.Stdout, strings.Join(otlpproxy.Env(nil, server), "\n")); err != nil {
 		return err
 	}
 	select {

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/guard"
-	"github.com/dbxauth/dbxauth/cli/internal/otlp"
-	"github.com/dbxauth/dbxauth/cli/internal/proxy"
+	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/otlpproxy"
 	"github.com/dbxauth/dbxauth/exchange"
 )
 
@@ -74,7 +74,7 @@ func (s *supply) serveProxy(ctx context.Context, port uint16, targets []otlp.Tar
 	if err != nil {
 		return nil, err
 	}
-	return guard.Serve(ctx, port, guard.InHeader(), &proxy.Proxy{
+	return guard.Serve(ctx, port, guard.InHeader(), &otlpproxy.Proxy{
 		Targets:       targets,
 		Transport:     s.Transport(base),
 		Warn:          s.warnOnce,

@@ -9,8 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/tables"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/tables"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
 const (
@@ -131,5 +132,5 @@ func printTableOutcomes(out io.Writer, outcomes []tables.Outcome) error {
 		}
 		rows = append(rows, []string{outcome.Table, state})
 	}
-	return printColumns(out, rows)
+	return ui.WriteColumns(out, rows)
 }

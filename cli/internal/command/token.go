@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
@@ -30,7 +30,7 @@ opens a browser or asks anything.`,
   dbxauth token --check || dbxauth login`,
 		Args: cobra.NoArgs,
 	}
-	var request auth.Request
+	var request credential.Request
 	flags := cmd.Flags()
 	output := outputFlag(cmd, "json", "text", "headers")
 	check := flags.Bool("check", false, "only judge the cached token: exit 3 if there is none")
@@ -72,7 +72,7 @@ func zerobusDestination(cfg *config.Config, name string) (exchange.Destination, 
 	return otlp.ZerobusDestination(cfg.OTLP.Endpoint, table)
 }
 
-func checkToken(ctx context.Context, app *App, credentials *auth.Auth, request auth.Request) error {
+func checkToken(ctx context.Context, app *App, credentials *credential.Auth, request credential.Request) error {
 	token, err := credentials.Cached(ctx, request)
 	switch {
 	case err != nil:
@@ -84,7 +84,7 @@ func checkToken(ctx context.Context, app *App, credentials *auth.Auth, request a
 	return err
 }
 
-func printToken(app *App, output string, token auth.Token, to exchange.Destination) error {
+func printToken(app *App, output string, token credential.Token, to exchange.Destination) error {
 	switch output {
 	case "text":
 		_, err := fmt.Fprintln(app.Stdout, string(token.Secret))
@@ -105,7 +105,7 @@ func printToken(app *App, output string, token auth.Token, to exchange.Destinati
 	return app.printJSON(result)
 }
 
-func tokenHeaders(cfg *config.Config, token auth.Token, to exchange.Destination) map[string]string {
+func tokenHeaders(cfg *config.Config, token credential.Token, to exchange.Destination) map[string]string {
 	headers := map[string]string{"Authorization": "Bearer " + string(token.Secret)}
 	host, _ := cfg.Host() // A ready token needs none.
 	if to.Table != "" {

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/shellquote"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/shellquote"
 )
 
 // CommandLine returns a dbxauth command with this run's flags, for a person to copy.

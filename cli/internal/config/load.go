@@ -9,8 +9,8 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/homedir"
+	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 
@@ -84,7 +84,7 @@ func Path(flags Flags) (string, error) {
 
 func filePath(named string) (string, error) {
 	if named != "" {
-		return filepath.Abs(homedir.Expand(named))
+		return filepath.Abs(userfile.Expand(named))
 	}
 	dir, err := os.UserConfigDir()
 	if err != nil {
@@ -122,7 +122,7 @@ func outOfReach(path string) bool {
 func (l layer) anchorPaths(file string) {
 	for _, key := range pathKeys {
 		if v, ok := l[key]; ok {
-			if v.text = homedir.Expand(v.text); !filepath.IsAbs(v.text) {
+			if v.text = userfile.Expand(v.text); !filepath.IsAbs(v.text) {
 				v.text = filepath.Join(filepath.Dir(file), v.text)
 			}
 			l[key] = v

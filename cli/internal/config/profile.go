@@ -9,7 +9,7 @@ import (
 
 	"gopkg.in/ini.v1"
 
-	"github.com/dbxauth/dbxauth/cli/internal/homedir"
+	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/textfile"
@@ -45,7 +45,7 @@ var profileKeys = [][2]string{
 // loadProfile reads the named profile, or else the default one. above are the
 // layers that outrank it.
 func loadProfile(named value, above ...layer) (Profile, layer, error) {
-	path := homedir.Expand(cmp.Or(os.Getenv("DATABRICKS_CONFIG_FILE"), "~/.databrickscfg"))
+	path := userfile.Expand(cmp.Or(os.Getenv("DATABRICKS_CONFIG_FILE"), "~/.databrickscfg"))
 	if named.text == "" && outOfReach(path) {
 		return Profile{}, layer{}, nil
 	}

@@ -9,8 +9,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/dbxauth/dbxauth/cli/internal/atomicfile"
-	"github.com/dbxauth/dbxauth/cli/internal/prettyjson"
+	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
 )
 
 // Write checks values, which are by dotted key, and replaces the file at path
@@ -37,7 +37,7 @@ func Write(path string, values map[string]string) error {
 		path = target
 	}
 	if err = os.MkdirAll(filepath.Dir(path), 0o700); err == nil {
-		err = atomicfile.Write(path, content)
+		err = userfile.Write(path, content)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write the config file (%w): name another with --config", err)
@@ -52,7 +52,7 @@ func (l layer) encode(asJSON bool) ([]byte, error) {
 	}
 	var content bytes.Buffer
 	if asJSON {
-		err = prettyjson.Write(&content, tree)
+		err = ui.WriteJSON(&content, tree)
 	} else {
 		encoder := yaml.NewEncoder(&content)
 		encoder.SetIndent(2)

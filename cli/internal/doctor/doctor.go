@@ -9,10 +9,10 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/jwt"
 )
@@ -24,7 +24,7 @@ type Options struct {
 	CollectorConfig string
 	// ManagedSettings is the path of Claude Code's managed settings.
 	ManagedSettings string
-	Notify          auth.Notifier
+	Notify          credential.Notifier
 	// Progress gets each link as soon as it is checked.
 	Progress func(Link)
 }
@@ -37,7 +37,7 @@ func Examine(ctx context.Context, options Options) Report {
 		report.add(broken(linkConfig, err).safe(), options)
 	}
 	for _, subject := range subjects {
-		w := &walk{Extension: subject, options: options, report: &report, auth: auth.New(subject.Config, options.Notify)}
+		w := &walk{Extension: subject, options: options, report: &report, auth: credential.New(subject.Config, options.Notify)}
 		if w.run(ctx); !report.OK {
 			break
 		}
@@ -82,7 +82,7 @@ type walk struct {
 	config.Extension
 	options Options
 	report  *Report
-	auth    *auth.Auth
+	auth    *credential.Auth
 
 	source  *exchange.Source
 	client  *http.Client
@@ -155,7 +155,7 @@ func (w *walk) checkCache(ctx context.Context) {
 		return
 	}
 	switch protection, err := w.auth.CacheProtection(ctx); {
-	case errors.Is(err, auth.ErrCacheOff):
+	case errors.Is(err, credential.ErrCacheOff):
 	case err != nil:
 		w.add(warned(linkCache, err.Error(), ""))
 	default:

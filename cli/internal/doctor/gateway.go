@@ -9,9 +9,9 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/claude"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/claude"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/securehttp"

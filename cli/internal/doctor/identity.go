@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbxauth/dbxauth/cli/internal/auth"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/policy"
-	"github.com/dbxauth/dbxauth/cli/internal/shellquote"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/shellquote"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/jwt"
 )
@@ -25,7 +25,7 @@ func (w *walk) checkIdentity(ctx context.Context) {
 		w.add(broken(linkConfig, err))
 		return
 	}
-	if choice.Name == auth.Static {
+	if choice.Name == credential.Static {
 		w.add(passed(linkIdentity, choice.Reason+", so nothing is exchanged"))
 		return
 	}

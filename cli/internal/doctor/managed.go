@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/claude"
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/claude"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
-	"github.com/dbxauth/dbxauth/cli/internal/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 )
 
 func (w *walk) checkTables(ctx context.Context) {

@@ -10,7 +10,7 @@ import (
 	"net/url"
 	"slices"
 
-	"github.com/dbxauth/dbxauth/cli/internal/exit"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/fault"

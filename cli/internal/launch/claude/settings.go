@@ -1,0 +1,109 @@
+package claude
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
+	"github.com/dbxauth/dbxauth/internal/textfile"
+)
+
+// MaxSettingsSize is Claude Code's limit for a settings file.
+const MaxSettingsSize = 2 << 20
+
+// object is a JSON object whose values pass through unread, since Claude Code
+// gains settings with every release.
+type object map[string]json.RawMessage
+
+// text returns a string's content, or any other value as it is written. A null
+// or absent one is empty.
+func (o object) text(key string) string {
+	var value string
+	if !decode(o[key], &value) {
+		return string(o[key])
+	}
+	return value
+}
+
+// Settings are Claude Code's settings. The zero value is empty.
+type Settings struct {
+	top, env, permissions object
+	denied                []string
+}
+
+// ReadSettings reads the value of the caller's --settings: a JSON object, the
+// path of a file that holds one, or nothing. Its errors quote no setting, which
+// could be a secret.
+func ReadSettings(value string) (Settings, error) {
+	if value == "" {
+		return Settings{}, nil
+	}
+	text, source := strings.TrimSpace(value), settingsFlag
+	if !strings.HasPrefix(text, "{") {
+		var err error
+		if text, err = readSettingsFile(value); err != nil {
+			return Settings{}, err
+		}
+		source += " file " + value
+	}
+	settings, err := parseSettings(text)
+	if err != nil {
+		return Settings{}, fmt.Errorf("%s: %w", source, err)
+	}
+	return settings, nil
+}
+
+func readSettingsFile(path string) (string, error) {
+	path = userfile.Expand(path)
+	text, err := textfile.Read(path, MaxSettingsSize)
+	switch {
+	case err == nil:
+		return text, nil
+	case strings.Contains(path, "{"):
+		return "", errors.New("--settings is neither a file nor a JSON object: check how the shell quotes it, or put it in a file")
+	case errors.Is(err, fs.ErrNotExist):
+		return "", fmt.Errorf("--settings file %s does not exist: give a path or a JSON object", path)
+	}
+	return "", fmt.Errorf("cannot read the --settings file: %w", err)
+}
+
+func parseSettings(text string) (Settings, error) {
+	var s Settings
+	if strings.TrimSpace(text) == "" {
+		return s, errors.New("it is empty: write {} if no settings are meant")
+	}
+	err := json.Unmarshal([]byte(text), &s.top)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line := 1 + strings.Count(text[:max(syntax.Offset-1, 0)], "\n")
+		return s, fmt.Errorf("line %d is not valid JSON (%w): it needs straight double quotes, and allows no comment or trailing comma", line, err)
+	}
+	switch {
+	case err != nil:
+		return s, errors.New("the settings must be a JSON object")
+	case !decode(s.top["env"], &s.env):
+		return s, errors.New("env must be an object of names and values")
+	case !decode(s.env[customHeaders], new(string)):
+		return s, errors.New("env." + customHeaders + ` must be one string of "Name: value" lines`)
+	case !decode(s.top["permissions"], &s.permissions):
+		return s, errors.New("permissions must be an object")
+	case !decode(s.permissions["deny"], &s.denied):
+		return s, errors.New("permissions.deny must be a list of strings")
+	}
+	return s, nil
+}
+
+// decode reports whether a value is absent or fits.
+func decode[T any](value json.RawMessage, into *T) bool {
+	return value == nil || json.Unmarshal(value, into) == nil
+}
+
+func encode[T string | []string | object](value T) json.RawMessage {
+	var out bytes.Buffer
+	_ = ui.WriteJSON(&out, value) // Strings and parsed JSON always encode.
+	return out.Bytes()
+}
