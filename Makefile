@@ -95,4 +95,4 @@ bin/telemetrygen$(EXE): build/tools/telemetrygen/go.mod
 $(patsubst %,bin/%$(EXE),ocb mdatagen golangci-lint telemetrygen):
 	@$(STATIC) GOWORK=off build/scripts/build-with-progress.sh $(^D) '$(CURDIR)/$@' $(TOOL)
 
-include build/bench.mk build/release.mk
+include $(sort $(wildcard build/*.mk))

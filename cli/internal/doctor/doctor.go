@@ -4,15 +4,12 @@
 package doctor
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"net/http"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
-	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/jwt"
 )
@@ -107,58 +104,4 @@ func (w *walk) run(ctx context.Context) {
 
 func (w *walk) add(link Link) {
 	w.report.add(link.safe(string(w.Config.Token), string(w.Config.EnvToken)), w.options)
-}
-
-func (w *walk) checkConfig(context.Context) {
-	link := passed(linkConfig, cmp.Or(w.Config.File, "no config file"))
-	if w.ID != "" {
-		link.Summary = w.ID + " in " + w.options.CollectorConfig
-	}
-	if err := w.prepare(); err != nil {
-		link = broken(linkConfig, err)
-	}
-	for _, setting := range w.Config.Settings() {
-		link.Details = append(link.Details, Detail{setting.Key, setting.Value, setting.Origin})
-	}
-	if w.Config.EnvToken != "" && w.Config.Token == "" {
-		link.Details = append(link.Details, Detail{Name: config.EnvToken, Value: "set, but a client id or provider wins over it"})
-	}
-	for _, warning := range w.Warnings {
-		w.add(warned(linkConfig, warning, ""))
-	}
-	w.add(link)
-}
-
-// prepare finds every mistake that needs no network to find.
-func (w *walk) prepare() error {
-	if w.ID == "" {
-		if _, err := w.Config.Host(); err != nil {
-			return err
-		}
-	}
-	base, err := w.auth.Transport()
-	if err != nil {
-		return err
-	}
-	if w.source, err = w.auth.Source(exchange.Hooks{}); err != nil {
-		return err
-	}
-	w.client = &http.Client{Transport: w.source.Transport(base)}
-	if w.targets, err = w.findTargets(); err == nil && w.hasGateway() {
-		_, err = w.gateway()
-	}
-	return exit.With(exit.Usage, err)
-}
-
-func (w *walk) checkCache(ctx context.Context) {
-	if w.Config.Token != "" {
-		return
-	}
-	switch protection, err := w.auth.CacheProtection(ctx); {
-	case errors.Is(err, credential.ErrCacheOff):
-	case err != nil:
-		w.add(warned(linkCache, err.Error(), ""))
-	default:
-		w.add(passed(linkCache, protection.String()))
-	}
 }
