@@ -1,27 +1,17 @@
 package command
 
 import (
-	"context"
 	"errors"
-	"os"
 
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
-	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/launch"
 	"github.com/dbxauth/dbxauth/cli/internal/launch/child"
-	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
-	"github.com/dbxauth/dbxauth/cli/internal/launch/metadata"
-	"github.com/dbxauth/dbxauth/cli/internal/launch/otlpproxy"
-	"github.com/dbxauth/dbxauth/cli/internal/launch/sdkenv"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
-	"github.com/dbxauth/dbxauth/exchange"
 )
 
-type execOptions struct{ static, otlp bool }
-
 func execCommand(app *App) *cobra.Command {
-	var options execOptions
+	var options launch.ExecOptions
 	cmd := &cobra.Command{
 		Use:   "exec [flags] -- COMMAND [ARG...]",
 		Short: "Run a command with credentials that outlive any one token",
@@ -44,66 +34,15 @@ command, and its exit code becomes dbxauth's.`,
 			if err != nil {
 				return exit.With(exit.Usage, err)
 			}
-			return passExit(options.run(cmd.Context(), app, program.WithArgs(args[1:]...)))
+			launcher, err := app.launcher()
+			if err != nil {
+				return err
+			}
+			return passExit(launcher.Exec(cmd.Context(), program.WithArgs(args[1:]...), options))
 		},
 	}
 	cmd.Flags().SetInterspersed(false)
-	cmd.Flags().BoolVar(&options.static, "static", false, "set DATABRICKS_TOKEN to one token, which is never renewed")
-	cmd.Flags().BoolVar(&options.otlp, "otlp", false, "also run the OTLP proxy, and point the command's OpenTelemetry SDK at it")
+	cmd.Flags().BoolVar(&options.Static, "static", false, "set DATABRICKS_TOKEN to one token, which is never renewed")
+	cmd.Flags().BoolVar(&options.OTLP, "otlp", false, "also run the OTLP proxy, and point the command's OpenTelemetry SDK at it")
 	return cmd
-}
-
-func (o execOptions) run(ctx context.Context, app *App, program child.Program) (code int, err error) {
-	cfg, err := app.loadConfig()
-	if err != nil {
-		return 0, err
-	}
-	host, err := cfg.Host()
-	if err != nil {
-		return 0, err
-	}
-	var targets []otlp.Target
-	if o.otlp {
-		if targets, err = telemetryTargets(cfg); err != nil {
-			return 0, err
-		}
-	}
-	tokens, err := newSupply(app, cfg)
-	if err != nil {
-		return 0, err
-	}
-	defer tokens.Close()
-	// A broken set-up is better explained here than by the command's SDK.
-	first, err := credential.Await(ctx, tokens.Source, exchange.Destination{})
-	if err != nil {
-		return 0, err
-	}
-	tokens.serving.Store(true)
-
-	env := child.Env(os.Environ())
-	if o.static {
-		env = sdkenv.WithToken(env, host, first.Secret())
-	} else {
-		service := metadata.Service{Host: host, Warn: tokens.warnOnce, Token: func(ctx context.Context) (exchange.Token, error) {
-			return credential.Await(ctx, tokens.Source, exchange.Destination{})
-		}}
-		server, err := guard.Serve(ctx, 0, guard.InPath(), service, tokens.warnOnce)
-		if err != nil {
-			return 0, err
-		}
-		defer server.Close()
-		env = sdkenv.WithService(env, host, server.URL()+"/"+server.Secret())
-	}
-	switch {
-	case o.otlp:
-		server, err := tokens.serveProxy(ctx, 0, targets)
-		if err != nil {
-			return 0, err
-		}
-		defer server.Close()
-		env = otlpproxy.Env(env, server)
-	case o.static:
-		return program.Become(env)
-	}
-	return program.Run(env.DirectToLoopback())
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/launch"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
@@ -13,13 +14,16 @@ func launchCommands(app *App) []*cobra.Command {
 	return []*cobra.Command{execCommand(app), proxyCommand(app), claudeCommand(app)}
 }
 
-func telemetryTargets(cfg *config.Config) ([]otlp.Target, error) {
-	if _, err := cfg.Host(); err != nil {
-		return nil, err
+func (a *App) launcher() (launch.Launcher, error) {
+	cfg, err := a.loadConfig()
+	if err != nil {
+		return launch.Launcher{}, err
 	}
-	targets, err := otlp.Targets(cfg.WorkspaceURL, cfg.OTLP.Endpoint, otlp.Tables(cfg.OTLP.Tables))
-	return targets, exit.With(exit.Usage, err)
+	credentials, err := a.loadAuth()
+	return launch.Launcher{Config: cfg, Auth: credentials, Notify: a}, err
 }
+
+func telemetryTargets(cfg *config.Config) ([]otlp.Target, error) { return launch.TelemetryTargets(cfg) }
 
 // passExit ends dbxauth as its child ended.
 func passExit(code int, err error) error {

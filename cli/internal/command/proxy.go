@@ -3,13 +3,9 @@ package command
 import (
 	"context"
 	"errors"
-	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
-
-	"github.com/dbxauth/dbxauth/cli/internal/launch/otlpproxy"
 )
 
 func proxyCommand(app *App) *cobra.Command {
@@ -26,7 +22,17 @@ secret that is new for each run. To start one program with them set, use
 		Example: `  dbxauth proxy
   (umask 077; dbxauth proxy --port 4318 > otel.env)`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return runProxy(cmd.Context(), app, port) },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			launcher, err := app.launcher()
+			if err != nil {
+				return err
+			}
+			ctx, stop := interruptible(cmd.Context())
+			defer stop()
+			// A second interrupt cuts the wait for requests in progress short.
+			context.AfterFunc(ctx, stop)
+			return launcher.Proxy(ctx, app.Stdout, port)
+		},
 	}
 	cmd.Flags().Func("port", "loopback `PORT` to listen on (default: a free one)", func(text string) error {
 		number, err := strconv.ParseUint(text, 10, 16)
@@ -37,44 +43,4 @@ secret that is new for each run. To start one program with them set, use
 		return nil
 	})
 	return cmd
-}
-
-func runProxy(ctx context.Context, app *App, port uint16) error {
-	cfg, err := app.loadConfig()
-	if err != nil {
-		return err
-	}
-	targets, err := telemetryTargets(cfg)
-	if err != nil {
-		return err
-	}
-	tokens, err := newSupply(app, cfg)
-	if err != nil {
-		return err
-	}
-	defer tokens.Close()
-	tokens.serving.Store(true)
-	server, err := tokens.serveProxy(ctx, port, targets)
-	if err != nil {
-		return err
-	}
-	defer server.Close()
-	// stop runs before Close, so a second interrupt cuts the wait for exports short.
-	ctx, stop := interruptible(ctx)
-	defer stop()
-
-	for _, target := range targets {
-		app.Notef("Forwarding %s to table %s at %s", target.Signal, target.Table, target.URL)
-		// Only so that a broken set-up is reported now. The proxy starts regardless.
-		go func() { _, _ = tokens.TokenFor(ctx, target.Destination) }()
-	}
-	if _, err := fmt.Fprintln(app.Stdout, strings.Join(otlpproxy.Env(nil, server), "\n")); err != nil {
-		return err
-	}
-	select {
-	case <-ctx.Done():
-		return nil
-	case err := <-server.Failed():
-		return fmt.Errorf("the proxy stopped: %w", err)
-	}
 }

@@ -1,4 +1,4 @@
-package command
+package launch
 
 import (
 	"context"
@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/credential"
 	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
 	"github.com/dbxauth/dbxauth/cli/internal/launch/otlpproxy"
 	"github.com/dbxauth/dbxauth/exchange"
@@ -18,21 +18,17 @@ import (
 // is serving, it warns of each fault one time.
 type supply struct {
 	*exchange.Source
-	app     *App
-	cfg     *config.Config
+	auth    *credential.Auth
+	notify  Notifier
 	serving atomic.Bool
 	// faults holds the reported errors that have not ended; said, each warning.
 	faults, said sync.Map
 }
 
 // newSupply contacts nothing. The caller closes the result.
-func newSupply(app *App, cfg *config.Config) (*supply, error) {
-	credentials, err := app.loadAuth()
-	if err != nil {
-		return nil, err
-	}
-	s := &supply{app: app, cfg: cfg}
-	s.Source, err = credentials.Source(exchange.Hooks{FaultStarted: s.faultStarted, FaultEnded: s.faultEnded})
+func (l Launcher) newSupply() (s *supply, err error) {
+	s = &supply{auth: l.Auth, notify: l.Notify}
+	s.Source, err = l.Auth.Source(exchange.Hooks{FaultStarted: s.faultStarted, FaultEnded: s.faultEnded})
 	return s, err
 }
 
@@ -40,7 +36,7 @@ func (s *supply) faultStarted(err *exchange.Error) {
 	// Before that, the command itself fails with the error.
 	if s.serving.Load() {
 		s.faults.Store(err, true)
-		s.app.Warnf("%s", strings.TrimPrefix(err.Error(), "dbxauth: "))
+		s.notify.Warnf("%s", strings.TrimPrefix(err.Error(), "dbxauth: "))
 	}
 }
 
@@ -55,22 +51,18 @@ func (s *supply) faultEnded(err *exchange.Error, lasted time.Duration) {
 }
 
 func (s *supply) noteEnd(what string, lasted time.Duration) {
-	s.app.Notef("dbxauth: the %s ended after %s", what, lasted.Round(time.Second))
+	s.notify.Notef("dbxauth: the %s ended after %s", what, lasted.Round(time.Second))
 }
 
 func (s *supply) warnOnce(message string) {
 	if _, said := s.said.LoadOrStore(message, true); !said {
-		s.app.Warnf("%s", message)
+		s.notify.Warnf("%s", message)
 	}
 }
 
 // serveProxy starts the OTLP proxy. The caller closes it.
 func (s *supply) serveProxy(ctx context.Context, port uint16, targets []otlp.Target) (*guard.Server, error) {
-	credentials, err := s.app.loadAuth()
-	if err != nil {
-		return nil, err
-	}
-	base, err := credentials.Transport()
+	base, err := s.auth.Transport()
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +70,7 @@ func (s *supply) serveProxy(ctx context.Context, port uint16, targets []otlp.Tar
 		Targets:       targets,
 		Transport:     s.Transport(base),
 		Warn:          s.warnOnce,
-		OutageStarted: func(message string) { s.app.Warnf("%s", message) },
+		OutageStarted: func(message string) { s.notify.Warnf("%s", message) },
 		OutageEnded:   func(lasted time.Duration) { s.noteEnd("network fault", lasted) },
 	}, s.warnOnce)
 }
