@@ -21,9 +21,14 @@ const (
 	GitHub      = "github"
 	Env         = "env"
 	File        = "file"
+	Command     = "command"
+	// These two give a Databricks token, not a JWT. Like AzureLogin, they are a
+	// person's sign-in, which only the dbxauth CLI has.
+	DatabricksLogin = "databricks_login"
+	DatabricksCLI   = "databricks_cli"
 )
 
-var names = []string{Auto, AWS, Azure, AzureLogin, AzureDevOps, GCP, GitHub, Env, File}
+var names = []string{Auto, AWS, Azure, AzureLogin, AzureDevOps, GCP, GitHub, Env, File, Command, DatabricksLogin, DatabricksCLI}
 
 // platforms maps what people are likely to write to the provider that they mean.
 var platforms = map[string]string{
@@ -34,18 +39,22 @@ var platforms = map[string]string{
 	"github_actions": GitHub,
 	"gitlab":         Env, "circleci": Env, "bitbucket": Env,
 	"kubernetes": File, "k8s": File, "spiffe": File,
+	"buildkite": Command, "vault": Command, "exec": Command,
+	"browser": DatabricksLogin, "external_browser": DatabricksLogin, "login": DatabricksLogin, "u2m": DatabricksLogin,
 }
 
 // Config selects and configures a provider. The zero value detects one. A block
 // counts as set when it is not its zero value.
 type Config struct {
 	// Provider is one of this package's constants. Empty means [Auto].
-	Provider    string            `mapstructure:"provider"`
-	AWS         AWSConfig         `mapstructure:"aws"`
-	Azure       AzureConfig       `mapstructure:"azure"`
-	AzureDevOps AzureDevOpsConfig `mapstructure:"azure_devops"`
-	Env         EnvConfig         `mapstructure:"env"`
-	File        FileConfig        `mapstructure:"file"`
+	Provider        string                `mapstructure:"provider"`
+	AWS             AWSConfig             `mapstructure:"aws"`
+	Azure           AzureConfig           `mapstructure:"azure"`
+	AzureDevOps     AzureDevOpsConfig     `mapstructure:"azure_devops"`
+	Env             EnvConfig             `mapstructure:"env"`
+	File            FileConfig            `mapstructure:"file"`
+	Command         CommandConfig         `mapstructure:"command"`
+	DatabricksLogin DatabricksLoginConfig `mapstructure:"databricks_login"`
 
 	_ struct{}
 }
@@ -103,12 +112,32 @@ type FileConfig struct {
 	_ struct{}
 }
 
+// CommandConfig configures the provider [Command].
+type CommandConfig struct {
+	// Argv is the program that prints the JWT, and its arguments. No shell reads them.
+	Argv []string `mapstructure:"argv"`
+
+	_ struct{}
+}
+
+// DatabricksLoginConfig configures the provider [DatabricksLogin].
+type DatabricksLoginConfig struct {
+	// ClientID is the OAuth application to sign in to. It defaults to databricks-cli.
+	ClientID string `mapstructure:"client_id"`
+
+	_ struct{}
+}
+
 // Validate reports every mistake in c. It depends on neither the network nor
 // the environment.
 func (c Config) Validate() error {
 	_, awsErr := c.newAWS(Settings{})
 	_, azureErr := c.newAzure(Settings{})
-	return errors.Join(c.checkChoice(), awsErr, azureErr, c.Env.check())
+	var commandErr error
+	if c.name() == Command || len(c.Command.Argv) > 0 {
+		_, commandErr = c.newCommand()
+	}
+	return errors.Join(c.checkChoice(), awsErr, azureErr, commandErr, c.Env.check())
 }
 
 // Named reports whether c chooses a provider, by its name or by its block.
@@ -138,6 +167,12 @@ func (c Config) blocks() []string {
 	}
 	if c.File != (FileConfig{}) {
 		set = append(set, File)
+	}
+	if len(c.Command.Argv) > 0 {
+		set = append(set, Command)
+	}
+	if c.DatabricksLogin != (DatabricksLoginConfig{}) {
+		set = append(set, DatabricksLogin)
 	}
 	return set
 }

@@ -23,6 +23,9 @@ var signs = []struct{ variable, provider string }{
 	{"AZURE_FEDERATED_TOKEN_FILE", Azure},
 	{"IDENTITY_ENDPOINT", Azure},
 	{"K_SERVICE", GCP},
+	{"AWS_CONTAINER_CREDENTIALS_RELATIVE_URI", AWS},
+	{"AWS_CONTAINER_CREDENTIALS_FULL_URI", AWS},
+	{"AWS_WEB_IDENTITY_TOKEN_FILE", AWS},
 }
 
 // Choice is the provider that a configuration leads to.
@@ -46,12 +49,21 @@ func Detect(c Config) (Choice, error) {
 	if blocks := c.blocks(); len(blocks) > 0 {
 		return Choice{Name: blocks[0], Reason: "the " + blocks[0] + " block is set"}, nil
 	}
-	for _, sign := range signs {
-		if os.Getenv(sign.variable) != "" {
-			return Choice{Name: sign.provider, Reason: sign.variable + " is set"}, nil
-		}
+	if choice, found := Platform(); found {
+		return choice, nil
 	}
 	return Choice{Name: AWS, Reason: "no setting or variable points to another provider"}, nil
+}
+
+// Platform returns the provider that the environment's variables point to, if
+// they point to one. An EC2 instance sets none, so [Detect] falls back on [AWS].
+func Platform() (choice Choice, found bool) {
+	for _, sign := range signs {
+		if os.Getenv(sign.variable) != "" {
+			return Choice{Name: sign.provider, Reason: sign.variable + " is set"}, true
+		}
+	}
+	return Choice{}, false
 }
 
 func (e EnvConfig) variable() string {

@@ -17,7 +17,7 @@ const maxInputFile = 16 << 20
 // Fingerprint hashes the local inputs that decide whose JWT the chosen provider
 // gets: settings, variables and files. It is for the key of a token cache, so it
 // would rather change for one identity than stay the same for two. It makes no
-// network call. For [AzureLogin], the caller must add the signed-in account.
+// network call. For a sign-in, the caller must add the signed-in account.
 func Fingerprint(c Config) (string, error) {
 	choice, err := Detect(c)
 	if err != nil {
@@ -56,6 +56,12 @@ func (c Config) inputs(provider string) []string {
 		return variables("ACTIONS_ID_TOKEN_REQUEST_")
 	case Env:
 		return []string{c.Env.variable(), os.Getenv(c.Env.variable())}
+	case Command:
+		// A program may take its identity from any variable, and be found by the folder.
+		folder, _ := os.Getwd()
+		return slices.Concat([]string{machine, folder}, c.Command.Argv, variables(""))
+	case DatabricksLogin, DatabricksCLI:
+		return []string{c.DatabricksLogin.ClientID}
 	default:
 		return file(c.File.path())
 	}

@@ -10,12 +10,14 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"net/url"
 	"strings"
 
 	"github.com/dbxauth/dbxauth/providers/aws"
 	"github.com/dbxauth/dbxauth/providers/azure"
 	"github.com/dbxauth/dbxauth/providers/azuredevops"
+	"github.com/dbxauth/dbxauth/providers/command"
 	"github.com/dbxauth/dbxauth/providers/gcp"
 	"github.com/dbxauth/dbxauth/providers/github"
 	"github.com/dbxauth/dbxauth/providers/static"
@@ -66,9 +68,21 @@ func New(c Config, settings Settings) (Provider, error) {
 		return static.Env(c.Env.variable()), nil
 	case File:
 		return static.File(c.File.path()), nil
-	default:
+	case Command:
+		return c.newCommand()
+	case AzureLogin:
 		return nil, errors.New("provider azure_login signs a person in, which only the dbxauth CLI does: for a workload, use provider azure")
+	default:
+		return nil, fmt.Errorf("provider %s signs a person in, which only the dbxauth CLI does: for a workload, use federation or an OAuth secret", choice.Name)
 	}
+}
+
+func (c Config) newCommand() (Provider, error) {
+	provider, err := command.New(c.Command.Argv...)
+	if err != nil {
+		return nil, err
+	}
+	return provider, nil
 }
 
 func (c Config) newAWS(settings Settings) (Provider, error) {

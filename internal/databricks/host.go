@@ -23,7 +23,8 @@ const hostExample = "copy it from the browser, as in https://dbc-1234.cloud.data
 const (
 	digits    = "0123456789"
 	nameChars = digits + "abcdefghijklmnopqrstuvwxyz_-"
-	idChars   = nameChars + "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	idChars   = wordChars + "-"
+	wordChars = digits + "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
 	ipv6Chars = digits + "abcdef:."
 )
 

@@ -33,4 +33,12 @@ func ParseTable(raw string) (Table, error) {
 	return Table{Catalog: parts[0], Schema: parts[1], Name: parts[2]}, nil
 }
 
+// CheckZerobus reports a name that Zerobus refuses, although Unity Catalog allows it.
+func (t Table) CheckZerobus() error {
+	if madeOf(t.Name, wordChars) {
+		return nil
+	}
+	return fmt.Errorf("the table name %q has a character that Zerobus refuses: use only ASCII letters, digits and underscores", safetext.Excerpt(t.Name))
+}
+
 func (t Table) String() string { return t.Catalog + "." + t.Schema + "." + t.Name }

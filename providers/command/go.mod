@@ -1,0 +1,10 @@
+module github.com/dbxauth/dbxauth/providers/command
+
+go 1.26.0
+
+require (
+	github.com/dbxauth/dbxauth/internal v0.1.0
+	github.com/stretchr/testify v1.12.1
+)
+
+require go.yaml.in/yaml/v3 v3.0.5 // indirect
