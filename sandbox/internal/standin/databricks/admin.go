@@ -134,13 +134,20 @@ func adminRoute[Answer any](a *Admin, pattern string, serve func(*http.Request) 
 }
 
 func (a *Admin) admit(r *http.Request, caller Principal, accountLevel bool) *apiError {
-	switch {
+	switch misaddressed := a.server.checkWorkspaceID(r); {
 	case accountLevel && r.PathValue("account") != AccountID:
 		return doesNotExist("Account %s does not exist.", r.PathValue("account"))
-	case !accountLevel && a.server.options.Unified && r.Header.Get("X-Databricks-Workspace-Id") != WorkspaceID:
-		return invalidParameter("A unified host needs the workspace's id in X-Databricks-Workspace-Id")
+	case !accountLevel && misaddressed != nil:
+		return misaddressed
 	case !caller.Admin:
-		return &apiError{http.StatusForbidden, "PERMISSION_DENIED", "This API is available to admins only."}
+		return permissionDenied("This API is available to admins only.")
+	}
+	return nil
+}
+
+func (s *Server) checkWorkspaceID(r *http.Request) *apiError {
+	if s.options.Unified && r.Header.Get("X-Databricks-Workspace-Id") != WorkspaceID {
+		return invalidParameter("A unified host needs the workspace's id in X-Databricks-Workspace-Id")
 	}
 	return nil
 }

@@ -1,9 +1,7 @@
 package databricks
 
 import (
-	"encoding/json"
-	"fmt"
-	"maps"
+	"io"
 	"net/http"
 	"slices"
 	"sync"
@@ -11,158 +9,175 @@ import (
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/kit"
 )
 
-// The base paths of the AI Gateway's Anthropic routes.
+// The base paths of the gateway's routes.
 const (
 	AIGatewayPath        = "/ai-gateway/anthropic"
 	ServingEndpointsPath = "/serving-endpoints/anthropic"
+	ChatPath             = "/ai-gateway/mlflow/v1"
+	CodexPath            = "/ai-gateway/codex/v1"
+	GeminiPath           = "/ai-gateway/gemini"
+	// ManagedMCPPath is followed by any path, and MCPServicePath by a three-part name.
+	ManagedMCPPath = "/api/2.0/mcp"
+	MCPServicePath = "/ai-gateway/mcp-services"
 )
 
-// GatewayEndpoint is a name that a request may give as its model.
-type GatewayEndpoint struct {
-	Name string
-	// CanQuery names the principals who may use it. Nil admits everyone.
-	CanQuery []string
-	// RateLimited answers every message with 429.
-	RateLimited bool
+// GatewayMode says how far a workspace has moved to Unity Gateway.
+type GatewayMode int
+
+const (
+	// GatewayEnforced is a new workspace, and the default. It refuses databricks-*
+	// models and new serving endpoints. Other endpoints that exist keep working.
+	GatewayEnforced GatewayMode = iota
+	// GatewayUnenforced has model services beside working legacy endpoints.
+	GatewayUnenforced
+	// GatewayLegacy is an older workspace, where the model services' APIs answer 404.
+	GatewayLegacy
+)
+
+// GatewayRules are the ways in which workspaces differ.
+type GatewayRules struct {
+	Mode GatewayMode
+	// DenyAs404 answers a caller who lacks a grant as if the service did not exist.
+	DenyAs404 bool
+	// PageSize caps a page of services. The default is 2.
+	PageSize int
 }
 
-// GatewayMessage is a message request that was answered.
+// GatewayMessage is a request that came with a good token.
 type GatewayMessage struct {
-	// Base is AIGatewayPath or ServingEndpointsPath.
-	Base   string
-	Model  string
-	Caller Principal
-	Header http.Header
+	// Base is one of the base paths. URI is the path and query, as sent.
+	Base, URI string
+	Model     string
+	Caller    Principal
+	Header    http.Header
+	Body      []byte
+	// Refusal is the status with which the model or the request was refused, or 0.
+	Refusal int
+
+	generates bool
 }
 
-// Gateway is the workspace's AI Gateway. It starts with no endpoint.
+// Gateway is the workspace's AI gateway. It starts with no model.
 type Gateway struct {
-	// Endpoint counts requests and takes faults, on both routes.
+	// Endpoint counts requests and takes faults, on every route under a base path.
 	kit.Endpoint
+	// Catalog does so for the calls that list and read services.
+	Catalog kit.Endpoint
 
 	server    *Server
 	mu        sync.Mutex // Guards all below.
+	rules     GatewayRules
 	endpoints map[string]GatewayEndpoint
-	messages  []GatewayMessage
+	services  map[string]*securable[serviceConfig]
+	providers map[string]*securable[providerConfig]
+	sessions  map[string]bool // Of MCP.
+	hold      *Hold
+	calls     []GatewayMessage
 }
 
-// Gateway returns the AI Gateway. The first call turns it on; until then its
+// Gateway returns the AI gateway. The first call turns it on; until then its
 // routes answer 404, as in a workspace that has none.
 func (s *Server) Gateway() *Gateway { return s.gateway() }
 
 func (s *Server) startGateway() *Gateway {
-	g := &Gateway{server: s, endpoints: map[string]GatewayEndpoint{}}
-	for _, base := range []string{AIGatewayPath, ServingEndpointsPath} {
-		s.Handle("GET "+base+"/v1/models", g.Wrap(g.serveModels))
-		s.Handle("POST "+base+"/v1/messages", g.Wrap(func(w http.ResponseWriter, r *http.Request) { g.serveMessage(w, r, base) }))
+	g := &Gateway{
+		server:    s,
+		endpoints: map[string]GatewayEndpoint{},
+		services:  map[string]*securable[serviceConfig]{},
+		providers: map[string]*securable[providerConfig]{},
+		sessions:  map[string]bool{},
 	}
+	g.routeAnthropic()
+	g.routeOpenAI()
+	g.routeGemini()
+	g.routeMCP()
+	g.routeCatalog()
 	return g
 }
 
-// AddEndpoint registers an endpoint on both routes, replacing one of that name.
-func (g *Gateway) AddEndpoint(endpoint GatewayEndpoint) {
+// SetRules replaces the rules.
+func (g *Gateway) SetRules(rules GatewayRules) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.endpoints[endpoint.Name] = endpoint
+	g.rules = rules
 }
 
-// Messages lists the message requests that were answered, oldest first.
+// Rules returns the rules.
+func (g *Gateway) Rules() GatewayRules {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.rules
+}
+
+// Calls lists every request under a base path that had a good token, oldest first.
+func (g *Gateway) Calls() []GatewayMessage {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return slices.Clone(g.calls)
+}
+
+// Messages lists those Calls that a model answered, in any dialect.
 func (g *Gateway) Messages() []GatewayMessage {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	return slices.Clone(g.messages)
+	return slices.DeleteFunc(g.Calls(), func(call GatewayMessage) bool { return !call.generates || call.Refusal != 0 })
 }
 
-func (e GatewayEndpoint) admits(caller Principal) bool {
-	return e.CanQuery == nil || slices.Contains(e.CanQuery, caller.Name)
+// gatewayHandler judges a request, and returns what answers it. The call is
+// recorded in between, so that a test sees it while a stream is still open.
+type gatewayHandler func(r *http.Request, call *GatewayMessage) (http.HandlerFunc, *apiError)
+
+func (g *Gateway) route(method, base, path string, handle gatewayHandler) {
+	g.server.Handle(method+" "+base+path, g.Wrap(func(w http.ResponseWriter, r *http.Request) {
+		body, err := io.ReadAll(r.Body)
+		if err != nil {
+			return
+		}
+		caller, ok := g.authenticate(w, r)
+		if !ok {
+			return
+		}
+		call := GatewayMessage{Base: base, URI: r.RequestURI, Caller: caller, Header: r.Header.Clone(), Body: body}
+		g.mu.Lock()
+		answer, refusal := handle(r, &call)
+		if refusal != nil {
+			call.Refusal, answer = refusal.status, refusal.serve
+		}
+		g.calls = append(g.calls, call)
+		g.mu.Unlock()
+		answer(w, r)
+	}))
 }
 
 // authenticate reads Authorization, or x-api-key where that comes alone.
 func (g *Gateway) authenticate(w http.ResponseWriter, r *http.Request) (Principal, bool) {
-	if g.server.options.Unified && r.Header.Get("X-Databricks-Workspace-Id") != WorkspaceID {
-		WriteError(w, http.StatusBadRequest, "BAD_REQUEST", "A unified host needs the workspace's id in X-Databricks-Workspace-Id")
+	if refusal := g.server.checkWorkspaceID(r); refusal != nil {
+		refusal.serve(w, r)
 		return Principal{}, false
 	}
-	credentials := r.Header.Values("Authorization")
-	if len(credentials) == 0 {
-		credentials = []string{"Bearer " + r.Header.Get("X-Api-Key")}
+	if r.Header.Get("Authorization") == "" {
+		r = r.Clone(r.Context())
+		r.Header.Set("Authorization", "Bearer "+r.Header.Get("X-Api-Key"))
 	}
-	caller, rejection := g.server.checkToken(credentials, "", InvalidToken400)
+	caller, rejection := g.server.Caller(r, InvalidToken400)
 	if rejection != nil {
 		rejection.Write(w)
 	}
 	return caller, rejection == nil
 }
 
-func (g *Gateway) serveModels(w http.ResponseWriter, r *http.Request) {
-	caller, ok := g.authenticate(w, r)
-	if !ok {
-		return
-	}
-	type model struct {
-		Type        string `json:"type"`
-		ID          string `json:"id"`
-		DisplayName string `json:"display_name"`
-	}
-	models := []model{}
-	g.mu.Lock()
-	for _, name := range slices.Sorted(maps.Keys(g.endpoints)) {
-		if g.endpoints[name].admits(caller) {
-			models = append(models, model{"model", name, name})
-		}
-	}
-	g.mu.Unlock()
-	kit.WriteJSON(w, http.StatusOK, struct {
-		Data    []model `json:"data"`
-		HasMore bool    `json:"has_more"`
-	}{Data: models})
-}
-
-func (g *Gateway) serveMessage(w http.ResponseWriter, r *http.Request, base string) {
-	caller, ok := g.authenticate(w, r)
-	if !ok {
-		return
-	}
-	var request struct {
-		Model     string            `json:"model"`
-		MaxTokens int               `json:"max_tokens"`
-		Messages  []json.RawMessage `json:"messages"`
-	}
-	if err := json.NewDecoder(r.Body).Decode(&request); err != nil || request.Model == "" {
-		WriteError(w, http.StatusBadRequest, "BAD_REQUEST", "The body must be JSON that names a model.")
-		return
-	}
-
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	endpoint, found := g.endpoints[request.Model]
-	switch {
-	case !found:
-		WriteError(w, http.StatusNotFound, "ENDPOINT_NOT_FOUND", fmt.Sprintf("The endpoint '%s' does not exist.", request.Model))
-	case !endpoint.admits(caller):
-		WriteError(w, http.StatusForbidden, "PERMISSION_DENIED", fmt.Sprintf("User does not have permission 'Query' on endpoint '%s'.", request.Model))
-	case endpoint.RateLimited:
+func (e *apiError) serve(w http.ResponseWriter, _ *http.Request) {
+	if e.status == http.StatusTooManyRequests {
 		w.Header().Set("Retry-After", "60")
-		WriteError(w, http.StatusTooManyRequests, "REQUEST_LIMIT_EXCEEDED", fmt.Sprintf("Exceeded the rate limit of endpoint '%s'.", request.Model))
-	case r.Header.Get("Anthropic-Version") == "" || request.MaxTokens < 1 || len(request.Messages) == 0:
-		WriteError(w, http.StatusBadRequest, "BAD_REQUEST", "The header anthropic-version and the fields max_tokens and messages are required.")
-	default:
-		g.messages = append(g.messages, GatewayMessage{Base: base, Model: request.Model, Caller: caller, Header: r.Header.Clone()})
-		writeMessage(w, request.Model, "Hello, "+caller.Name+".")
 	}
+	WriteError(w, e.status, e.code, e.message)
 }
 
-func writeMessage(w http.ResponseWriter, model, text string) {
-	type block struct {
-		Type string `json:"type"`
-		Text string `json:"text"`
-	}
-	kit.WriteJSON(w, http.StatusOK, struct {
-		ID         string  `json:"id"`
-		Type       string  `json:"type"`
-		Role       string  `json:"role"`
-		Model      string  `json:"model"`
-		Content    []block `json:"content"`
-		StopReason string  `json:"stop_reason"`
-	}{"msg_" + kit.UUID(), "message", "assistant", model, []block{{"text", text}}, "end_turn"})
+func badRequest(message string) *apiError {
+	return &apiError{http.StatusBadRequest, "BAD_REQUEST", message}
 }
+
+func answerJSON[Body any](body Body) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) { kit.WriteJSON(w, http.StatusOK, body) }
+}
+
+// greeting is what every model says, in the pieces of a stream.
+func (m *GatewayMessage) greeting() []string { return []string{"Hello, ", m.Caller.Name + "."} }
