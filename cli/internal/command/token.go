@@ -36,11 +36,14 @@ opens a browser or asks anything.`,
 	check := flags.Bool("check", false, "only judge the cached token: exit 3 if there is none")
 	table := flags.String("table", "", "scope the token to this `CATALOG.SCHEMA.TABLE`, for Zerobus")
 	flags.BoolVar(&request.Force, "force-refresh", false, "replace the cached token")
+	flags.BoolVar(&request.Verify, "verify", false, "ask Databricks about a cached token, and replace it if it is rejected")
 	flags.Func("min-lifetime", "replace a cached token that has less than this `DURATION` left", func(text string) (err error) {
 		request.MinLifetime, err = config.ParseDuration(text)
 		return err
 	})
 	cmd.MarkFlagsMutuallyExclusive("check", "force-refresh")
+	cmd.MarkFlagsMutuallyExclusive("check", "verify")
+	cmd.MarkFlagsMutuallyExclusive("table", "verify")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		credentials, err := app.loadAuth()

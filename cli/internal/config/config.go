@@ -20,8 +20,11 @@ import (
 type Config struct {
 	WorkspaceURL string `mapstructure:"workspace_url"`
 	ClientID     string `mapstructure:"sp_client_id"`
-	AccountID    string `mapstructure:"account_id"`
-	WorkspaceID  string `mapstructure:"workspace_id"`
+	// ClientSecret or ClientSecretFile is the service principal's OAuth secret.
+	ClientSecret     Secret `mapstructure:"sp_client_secret"`
+	ClientSecretFile string `mapstructure:"sp_client_secret_file"`
+	AccountID        string `mapstructure:"account_id"`
+	WorkspaceID      string `mapstructure:"workspace_id"`
 	// Token is empty when a client id or a provider wins over it.
 	Token        Secret           `mapstructure:"token"`
 	Identity     providers.Config `mapstructure:",squash"`
@@ -83,7 +86,9 @@ type Claude struct {
 	BaseURL      string `mapstructure:"base_url"`
 	EndpointName string `mapstructure:"endpoint_name"`
 	Model        string `mapstructure:"model"`
-	Telemetry    bool   `mapstructure:"telemetry"`
+	// ProviderService names a model provider service.
+	ProviderService string `mapstructure:"provider_service"`
+	Telemetry       bool   `mapstructure:"telemetry"`
 }
 
 // Secret is a credential that prints as [redacted]. Convert it to a string to use it.

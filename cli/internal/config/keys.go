@@ -18,6 +18,8 @@ import (
 const (
 	keyHost        = "workspace_url"
 	keyClientID    = "sp_client_id"
+	keySecret      = "sp_client_secret"
+	keySecretFile  = "sp_client_secret_file"
 	keyToken       = "token"
 	keyProvider    = "provider"
 	keyCacheMethod = "token_cache.method"
@@ -45,7 +47,7 @@ var (
 )
 
 // pathKeys hold file names.
-var pathKeys = []string{keyTokenFile, "tls.ca_file"}
+var pathKeys = []string{keyTokenFile, keySecretFile, "tls.ca_file"}
 
 func schemaOf[T Config | providers.Config]() schema {
 	s := schema{}
@@ -90,7 +92,7 @@ var flatKeys = map[string]string{
 const flatAzure = "azure_ad"
 
 // otherNames are what flags and Databricks' own tools call a key.
-var otherNames = map[string]string{"host": keyHost, "client_id": keyClientID, "cache": keyCacheMethod}
+var otherNames = map[string]string{"host": keyHost, "client_id": keyClientID, "client_secret": keySecret, "client_secret_file": keySecretFile, "cache": keyCacheMethod}
 
 // unknown is the error for a key that s lacks.
 func (s schema) unknown(key string) error {

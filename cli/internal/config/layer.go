@@ -107,7 +107,7 @@ func (c *Config) Settings() []Setting {
 func (c *Config) Origin(key string) string { return c.settings[key].origin }
 
 func shown(key, text string) string {
-	if key == keyToken || key == "aws.external_id" || strings.HasSuffix(key, "_pem") {
+	if key == keyToken || key == keySecret || key == "aws.external_id" || strings.HasSuffix(key, "_pem") {
 		return redacted
 	}
 	isURL := strings.HasSuffix(key, "_url") || key == "otlp.endpoint"

@@ -20,6 +20,8 @@ type entry struct {
 	key  string
 	// token is the one stored when the entry was last read. It may be zero.
 	token cache.Token
+	// rejected is a token that reads as none.
+	rejected string
 	// signIn and account are empty for a workload.
 	signIn, account string
 }
@@ -78,7 +80,13 @@ func (e *entry) lockName() string { return "refresh-" + hash(cmp.Or(e.signIn, e.
 // reread keeps the old token if the cache can no longer be read.
 func (e *entry) reread(ctx context.Context) {
 	if contents, err := e.disk.Read(ctx); err == nil {
-		e.token = contents.Tokens[e.key]
+		e.take(contents.Tokens[e.key])
+	}
+}
+
+func (e *entry) take(token cache.Token) {
+	if e.token = token; token.Secret == e.rejected {
+		e.token = cache.Token{}
 	}
 }
 

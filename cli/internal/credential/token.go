@@ -29,6 +29,12 @@ type Request struct {
 	MinLifetime time.Duration
 	// Force replaces the cached token.
 	Force bool
+	// Verify asks Databricks whether a stored token is still alive, and replaces
+	// it if not. It adds three seconds at most, and does not apply to a table's token.
+	Verify bool
+
+	// rejected is a token that must not be handed out.
+	rejected string
 }
 
 // Token is a Databricks token.
@@ -36,13 +42,19 @@ type Token struct {
 	Secret config.Secret
 	// Expiry is zero for a ready token that does not show it.
 	Expiry time.Time
+
+	obtained time.Time
 }
 
 // Token returns a token, from the disk cache if that is on. It waits out passing
 // faults for about ten seconds, and never asks the person anything. A cache that
 // does not work costs a warning, unless it holds the sign-in.
 func (a *Auth) Token(ctx context.Context, request Request) (Token, error) {
+	start := time.Now()
 	token, err := a.token(ctx, request)
+	if err == nil && request.Verify && request.To.Table == "" {
+		token, err = a.verified(ctx, token, request, start)
+	}
 	if left := time.Until(token.Expiry); err == nil && !token.Expiry.IsZero() && left < request.MinLifetime {
 		a.notify.Warnf("the token has %s left, less than the %s asked for: it cannot outlive the identity source's JWT",
 			left.Truncate(time.Second), request.MinLifetime)
@@ -76,6 +88,8 @@ func (a *Auth) throughCache(ctx context.Context, e *entry, request Request, dead
 	if e.signIn != "" && e.account == "" {
 		return cache.Token{}, a.notSignedIn()
 	}
+	e.rejected = request.rejected
+	e.take(e.token)
 	seen, now := e.token, time.Now()
 	// A token that suffices is refreshed early all the same, to ride out an outage later.
 	suffices := !request.Force && seen.Usable(now) && seen.Expiry.Sub(now) >= request.MinLifetime
@@ -127,7 +141,9 @@ func (a *Auth) fetch(ctx context.Context, to exchange.Destination, deadline time
 	}, err
 }
 
-func handOut(token cache.Token) Token { return Token{config.Secret(token.Secret), token.Expiry} }
+func handOut(token cache.Token) Token {
+	return Token{config.Secret(token.Secret), token.Expiry, token.Obtained}
+}
 
 func (a *Auth) staticToken(ctx context.Context) (Token, error) {
 	token, err := a.fetch(ctx, exchange.Destination{}, time.Now())

@@ -63,5 +63,16 @@ func (w *walk) checkCache(ctx context.Context) {
 		w.add(warned(linkCache, err.Error(), ""))
 	default:
 		w.add(passed(linkCache, protection.String()))
+		w.checkCachedToken(ctx)
+	}
+}
+
+func (w *walk) checkCachedToken(ctx context.Context) {
+	const summary = "Databricks rejects the cached token"
+	switch rejected, err := w.auth.DropRejected(ctx); {
+	case err != nil:
+		w.add(failed(linkCache, exit.Refused, summary+", and it cannot be removed: "+err.Error(), ""))
+	case rejected:
+		w.add(warned(linkCache, summary+", so it was removed; the next command gets a new one", ""))
 	}
 }
