@@ -29,6 +29,9 @@ func TestResolveGateway(t *testing.T) {
 		{WorkspaceURL: host, Model: "m", EndpointName: "e"}:   {BaseURL: host + "/serving-endpoints/anthropic", Model: "e"},
 		{BaseURL: " gw.example/anthropic/v1/ "}:               {BaseURL: "https://gw.example/anthropic"},
 		{BaseURL: host + "/a/v1/messages", EndpointName: "e"}: {BaseURL: host + "/a", Model: "e"},
+		{WorkspaceURL: host, EndpointName: "`a-1`.b.c"}:       {BaseURL: host + "/ai-gateway/anthropic", Model: "a-1.b.c"},
+		{WorkspaceURL: host, Model: "model-services/a.b.c"}:   {BaseURL: host + "/ai-gateway/anthropic", Model: "a.b.c"},
+		{WorkspaceURL: host, ProviderService: " a.b.c"}:       {BaseURL: host + "/ai-gateway/anthropic", ProviderService: "a.b.c"},
 	} {
 		got, err := ResolveGateway(cfg)
 		require.NoError(t, err)
@@ -36,10 +39,13 @@ func TestResolveGateway(t *testing.T) {
 	}
 	for cfg, want := range map[GatewayConfig]string{
 		{}: "workspace_url is empty",
-		{WorkspaceURL: "accounts.cloud.databricks.com"}:      "account console",
-		{BaseURL: "http://gw.example"}:                       "claude.base_url is not usable",
-		{BaseURL: "https://me:password@gw.example"}:          "no user name",
-		{BaseURL: host + "/serving-endpoints/e/invocations"}: "set claude.endpoint_name",
+		{WorkspaceURL: "accounts.cloud.databricks.com"}:                      "account console",
+		{BaseURL: "http://gw.example"}:                                       "claude.base_url is not usable",
+		{BaseURL: "https://me:password@gw.example"}:                          "no user name",
+		{BaseURL: host + "/serving-endpoints/e/invocations"}:                 "set claude.endpoint_name",
+		{WorkspaceURL: host, EndpointName: "b.c"}:                            "catalog.schema.name",
+		{WorkspaceURL: host, ProviderService: "a.b.c\nX-Evil: 1"}:            "catalog.schema.name",
+		{WorkspaceURL: host, ProviderService: "a.b.c", Model: "system.ai.m"}: "remove one of the two",
 	} {
 		_, err := ResolveGateway(cfg)
 		assert.ErrorContains(t, err, want)

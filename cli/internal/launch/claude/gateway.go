@@ -10,17 +10,27 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 )
 
+// ProviderServiceHeader names the model provider service that serves a request.
+const ProviderServiceHeader = "Databricks-Model-Provider-Service"
+
+const (
+	gatewayPath = "/ai-gateway/anthropic"
+	legacyPath  = "/serving-endpoints/anthropic"
+)
+
 // GatewayConfig holds workspace_url and the keys under claude.
 type GatewayConfig struct {
-	WorkspaceURL string
-	BaseURL      string
-	EndpointName string
-	Model        string
+	WorkspaceURL    string
+	BaseURL         string
+	EndpointName    string
+	Model           string
+	ProviderService string
 }
 
 // Gateway is where Claude Code sends its requests.
@@ -30,12 +40,31 @@ type Gateway struct {
 	// Model is the name that requests carry: the endpoint's, else the model's.
 	// It is empty if neither is configured.
 	Model string
+	// ProviderService, if set, goes in [ProviderServiceHeader]. Requests then
+	// carry Anthropic's own model names.
+	ProviderService string
+}
+
+// GatewayOf returns the gateway that cfg describes.
+func GatewayOf(cfg *config.Config) (Gateway, error) {
+	return ResolveGateway(GatewayConfig{
+		WorkspaceURL: cfg.WorkspaceURL, BaseURL: cfg.Claude.BaseURL,
+		EndpointName: cfg.Claude.EndpointName, Model: cfg.Claude.Model, ProviderService: cfg.Claude.ProviderService,
+	})
 }
 
 // ResolveGateway applies the defaults. Every error is one of configuration.
 func ResolveGateway(cfg GatewayConfig) (Gateway, error) {
-	endpoint := strings.TrimSpace(cfg.EndpointName)
-	gateway := Gateway{Model: cmp.Or(endpoint, strings.TrimSpace(cfg.Model))}
+	endpoint := plainName(cfg.EndpointName)
+	gateway := Gateway{Model: cmp.Or(endpoint, plainName(cfg.Model)), ProviderService: plainName(cfg.ProviderService)}
+	switch {
+	case gateway.ProviderService == "":
+	case !isFullName(gateway.ProviderService):
+		return Gateway{}, fmt.Errorf("claude.provider_service %q is not a full name: write it as catalog.schema.name", safetext.Excerpt(cfg.ProviderService))
+	case endpoint != "" || isFullName(gateway.Model):
+		return Gateway{}, fmt.Errorf("claude.provider_service takes Anthropic's own model names, and %q is a name in Databricks: "+
+			"remove one of the two", safetext.Excerpt(gateway.Model))
+	}
 	if raw := strings.TrimSpace(cfg.BaseURL); raw != "" {
 		base, err := parseBaseURL(raw)
 		if err != nil {
@@ -51,12 +80,26 @@ func ResolveGateway(cfg GatewayConfig) (Gateway, error) {
 		return Gateway{}, fmt.Errorf("workspace_url %w", err)
 	case host.IsAccountConsole():
 		return Gateway{}, fmt.Errorf("%s is an account console, which has no AI Gateway: set workspace_url to a workspace, or set claude.base_url", host.Name())
-	case endpoint != "":
-		gateway.BaseURL = host.URL + "/serving-endpoints/anthropic"
+	case endpoint == "" || isFullName(endpoint):
+		gateway.BaseURL = host.URL + gatewayPath
+	case strings.Contains(endpoint, "."):
+		return Gateway{}, fmt.Errorf("claude.endpoint_name %q is not a full name: write a model service as catalog.schema.name", safetext.Excerpt(endpoint))
 	default:
-		gateway.BaseURL = host.URL + "/ai-gateway/anthropic"
+		gateway.BaseURL = host.URL + legacyPath
 	}
 	return gateway, nil
+}
+
+// plainName takes a name as SQL quotes it, or as Unity Catalog's API returns it.
+func plainName(name string) string {
+	name = strings.ReplaceAll(strings.TrimSpace(name), "`", "")
+	return strings.TrimPrefix(strings.TrimPrefix(name, "model-services/"), "model-provider-services/")
+}
+
+// isFullName reports whether name has the three parts of a Unity Catalog object.
+func isFullName(name string) bool {
+	_, err := databricks.ParseTable(name)
+	return err == nil
 }
 
 func parseBaseURL(raw string) (string, error) {
