@@ -12,6 +12,8 @@ receivers:
 processors:
   - gomod: go.opentelemetry.io/collector/processor/batchprocessor v0.166.0
   - gomod: go.opentelemetry.io/collector/processor/memorylimiterprocessor v0.166.0
+  - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/processor/filterprocessor v0.166.0
+  - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/processor/transformprocessor v0.166.0
 
 exporters:
   - gomod: go.opentelemetry.io/collector/exporter/debugexporter v0.166.0
@@ -22,6 +24,8 @@ exporters:
 extensions:
   - gomod: github.com/dbxauth/dbxauth/extension/databricksauthextension v0.1.0
   - gomod: github.com/dbxauth/dbxauth/extension/sigv4authextension v0.1.0
+  - gomod: go.opentelemetry.io/collector/extension/zpagesextension v0.166.0
+  - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/bearertokenauthextension v0.166.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/healthcheckextension v0.166.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/storage/filestorage v0.166.0
 
@@ -41,6 +45,7 @@ replaces:
   - github.com/dbxauth/dbxauth/providers/aws => ../../providers/aws
   - github.com/dbxauth/dbxauth/providers/azure => ../../providers/azure
   - github.com/dbxauth/dbxauth/providers/azuredevops => ../../providers/azuredevops
+  - github.com/dbxauth/dbxauth/providers/command => ../../providers/command
   - github.com/dbxauth/dbxauth/providers/gcp => ../../providers/gcp
   - github.com/dbxauth/dbxauth/providers/github => ../../providers/github
   - github.com/dbxauth/dbxauth/providers/static => ../../providers/static
