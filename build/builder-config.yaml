@@ -12,6 +12,7 @@ receivers:
 processors:
   - gomod: go.opentelemetry.io/collector/processor/batchprocessor v0.166.0
   - gomod: go.opentelemetry.io/collector/processor/memorylimiterprocessor v0.166.0
+  - gomod: go.opentelemetry.io/collector/processor/queuebatchprocessor v0.165.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/processor/filterprocessor v0.166.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/processor/transformprocessor v0.166.0
 
@@ -49,3 +50,6 @@ replaces:
   - github.com/dbxauth/dbxauth/providers/gcp => ../../providers/gcp
   - github.com/dbxauth/dbxauth/providers/github => ../../providers/github
   - github.com/dbxauth/dbxauth/providers/static => ../../providers/static
+  # queue_batch v0.165.0 compiles only against the exporterhelper of its own release.
+  # Remove this line when both can move to one version.
+  - go.opentelemetry.io/collector/exporter/exporterhelper => go.opentelemetry.io/collector/exporter/exporterhelper v0.165.0
