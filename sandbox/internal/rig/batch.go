@@ -30,9 +30,10 @@ type Batch struct {
 }
 
 // NewBatch makes a batch of spans, log records or data points, with a new id.
-func NewBatch(signal databricks.Signal, rows int) Batch {
+// Each row also has the extra attributes.
+func NewBatch(signal databricks.Signal, rows int, extra ...*commonpb.KeyValue) Batch {
 	id := rand.Text()
-	attributes := []*commonpb.KeyValue{{Key: databricks.IDAttribute, Value: stringValue(id)}}
+	attributes := append([]*commonpb.KeyValue{Attribute(databricks.IDAttribute, id)}, extra...)
 	now := uint64(time.Now().UnixNano())
 	var export proto.Message
 	switch signal {
@@ -63,6 +64,11 @@ func NewBatch(signal databricks.Signal, rows int) Batch {
 	return Batch{ID: id, Signal: signal, Body: body}
 }
 
+// Attribute makes an attribute that holds text.
+func Attribute(key, text string) *commonpb.KeyValue {
+	return &commonpb.KeyValue{Key: key, Value: stringValue(text)}
+}
+
 func stringValue(text string) *commonpb.AnyValue {
 	return &commonpb.AnyValue{Value: &commonpb.AnyValue_StringValue{StringValue: text}}
 }
@@ -88,7 +94,17 @@ func (c *Collector) Send(ctx context.Context, batch Batch) error {
 	}
 	status, body, err := do(request)
 	if err == nil && status != http.StatusOK {
-		err = fmt.Errorf("the collector refused a batch with %d: %q", status, body)
+		err = &RefusalError{Status: status, Body: body}
 	}
 	return err
+}
+
+// RefusalError is the collector's answer to a batch that it did not take.
+type RefusalError struct {
+	Status int
+	Body   string
+}
+
+func (e *RefusalError) Error() string {
+	return fmt.Sprintf("the collector refused a batch with %d: %q", e.Status, e.Body)
 }

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 )
 
@@ -38,6 +39,11 @@ type CollectorOptions struct {
 	Args     []string
 	// LogLevel defaults to debug. No line is sampled away.
 	LogLevel string
+	// ByVariables places the listeners through the production configs' own
+	// variables, in place of the rig's config.
+	ByVariables bool
+	// Wrapper is a command that execs the collector, such as that of SlowDisk.
+	Wrapper []string
 }
 
 // Collector is a collector process. Only Log, LogLines and Metrics are safe to
@@ -49,6 +55,7 @@ type Collector struct {
 	options                 CollectorOptions
 	metricsAddr, healthAddr string
 	log                     logBuffer
+	launchedAt              int // Where the log of the latest process starts.
 	process                 *exec.Cmd
 	exited                  chan struct{}
 }
@@ -56,6 +63,18 @@ type Collector struct {
 // StartCollector returns once the collector is ready, or with its log if it does
 // not get there. ctx bounds only the start: the caller ends it with Stop or Kill.
 func StartCollector(ctx context.Context, options CollectorOptions) (*Collector, error) {
+	c, err := NewCollector(options)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.Restart(ctx); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// NewCollector returns a collector that is not running yet.
+func NewCollector(options CollectorOptions) (*Collector, error) {
 	if options.Dir == "" {
 		return nil, errors.New("a collector needs a Dir")
 	}
@@ -65,11 +84,7 @@ func StartCollector(ctx context.Context, options CollectorOptions) (*Collector, 
 			return nil, err
 		}
 	}
-	c := &Collector{options: options}
-	if err := c.Restart(ctx); err != nil {
-		return nil, err
-	}
-	return c, nil
+	return &Collector{options: options}, nil
 }
 
 // Restart kills the collector if it is running, and starts it again in the same
@@ -79,27 +94,30 @@ func (c *Collector) Restart(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, startTimeout)
 	defer cancel()
 	for {
-		earlier := len(c.Log())
-		if err := c.launch(ctx); err != nil {
+		if err := c.Launch(ctx); err != nil {
 			return err
 		}
-		ready := func() bool { return strings.Contains(c.Log()[earlier:], readyLine) }
-		err := Until(ctx, func() bool { return ready() || !c.Running() })
-		if ready() {
+		err := Until(ctx, func() bool { return c.Ready() || !c.Running() })
+		if c.Ready() {
 			return nil
 		}
 		c.Kill()
 		// Another process can take a port between our check and the collector's bind.
-		if output := c.Log()[earlier:]; err != nil || !strings.Contains(output, "bind: ") {
+		if output := c.Log()[c.launchedAt:]; err != nil || !strings.Contains(output, "bind: ") {
 			return fmt.Errorf("the collector did not start: %w\n%s", cmp.Or(err, errors.New(c.process.ProcessState.String())), output)
 		}
 	}
 }
 
-func (c *Collector) launch(ctx context.Context) error {
+// Ready reports whether the latest process has finished starting.
+func (c *Collector) Ready() bool { return strings.Contains(c.Log()[c.launchedAt:], readyLine) }
+
+// Launch starts the process of a collector that is not running, and does not wait for it.
+func (c *Collector) Launch(ctx context.Context) error {
+	c.launchedAt = len(c.Log())
 	for _, addr := range []*string{&c.GRPCAddr, &c.HTTPAddr, &c.metricsAddr, &c.healthAddr} {
 		var err error
-		if *addr, err = freeAddr(ctx); err != nil {
+		if *addr, err = FreeAddr(ctx); err != nil {
 			return err
 		}
 	}
@@ -115,11 +133,13 @@ func (c *Collector) launch(ctx context.Context) error {
 		args = append(args, "--config=file:"+path)
 	}
 
-	process := exec.CommandContext(context.WithoutCancel(ctx), c.options.Binary, slices.Concat(args, c.options.Args)...)
+	command := slices.Concat(c.options.Wrapper, []string{c.options.Binary}, args, c.options.Args)
+	process := exec.CommandContext(context.WithoutCancel(ctx), command[0], command[1:]...)
 	process.Dir, process.Env = c.options.Dir, Env(c.options.Dir, c.options.Env...)
 	if c.options.WholeEnv {
 		process.Env = c.options.Env
 	}
+	process.Env = slices.Concat(process.Env, c.variables())
 	process.Stdout, process.Stderr = &c.log, &c.log
 	dieWithParent(process)
 	if err := process.Start(); err != nil {
@@ -134,22 +154,6 @@ func (c *Collector) launch(ctx context.Context) error {
 	return nil
 }
 
-func (c *Collector) overlay() string {
-	host, port, _ := strings.Cut(c.metricsAddr, ":")
-	return fmt.Sprintf(`
-receivers:
-  otlp: {protocols: {grpc: {endpoint: %q}, http: {endpoint: %q}}}
-extensions:
-  health_check: {endpoint: %q}
-service:
-  telemetry:
-    logs: {level: %s, sampling: {enabled: false}}
-    metrics:
-      readers:
-        - pull: {exporter: {prometheus: {host: %q, port: %s, without_type_suffix: true, without_units: true}}}
-`, c.GRPCAddr, c.HTTPAddr, c.healthAddr, cmp.Or(c.options.LogLevel, "debug"), host, port)
-}
-
 // Running reports whether the process is alive.
 func (c *Collector) Running() bool {
 	select {
@@ -160,6 +164,9 @@ func (c *Collector) Running() bool {
 	}
 }
 
+// PID is that of the latest process.
+func (c *Collector) PID() int { return c.process.Process.Pid }
+
 // Stop shuts the collector down in good order, and fails if it has to be killed
 // or exits with an error. Windows has no such signal, so there it is Kill.
 func (c *Collector) Stop() error {
@@ -167,12 +174,12 @@ func (c *Collector) Stop() error {
 		c.Kill()
 		return nil
 	}
-	_ = c.process.Process.Signal(os.Interrupt) // Fails only if it has exited.
+	_ = c.process.Process.Signal(syscall.SIGTERM) // Fails only if it has exited.
 	select {
 	case <-c.exited:
 	case <-time.After(stopTimeout):
 		c.Kill()
-		return fmt.Errorf("the collector was still running %s after an interrupt", stopTimeout)
+		return fmt.Errorf("the collector was still running %s after SIGTERM", stopTimeout)
 	}
 	if state := c.process.ProcessState; !state.Success() {
 		return fmt.Errorf("the collector ended with %s", state)

@@ -13,7 +13,7 @@ import (
 )
 
 // loopback is the client for talking to a collector. It uses no proxy.
-var loopback = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
+var loopback = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 256}}
 
 type logBuffer struct {
 	mu   sync.Mutex

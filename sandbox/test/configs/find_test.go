@@ -80,10 +80,13 @@ var (
 	extensionKeys = []string{
 		"workspace_url", "sp_client_id", "account_id", "workspace_id", "token", "provider", "audience", "scopes",
 		"expiry_buffer", "timeout", "proxy_url", "tls", "aws", "azure", "azure_devops", "env", "file", "on_rejection",
+		"refusal_timeout", "sp_client_secret", "sp_client_secret_file",
 	}
 	// foreign matches YAML that is for another program.
 	foreign = map[string]*regexp.Regexp{
 		"Kubernetes":       regexp.MustCompile(`(?m)^(apiVersion|spec|volumes|containers|patches):`),
+		"CloudFormation":   regexp.MustCompile(`(?m)^AWSTemplateFormatVersion:`),
+		"Prometheus":       regexp.MustCompile(`(?m)^(groups|rule_files|scrape_configs):`),
 		"a CI system":      regexp.MustCompile(`(?m)^\s*(- )?(jobs|steps|runs|permissions|uses|run|script|id_tokens):`),
 		"the CLI":          regexp.MustCompile(`(?m)^(token_cache|otlp|claude):|^provider: azure_login`),
 		"ocb":              regexp.MustCompile(`(?m)^\s*- gomod:`),
