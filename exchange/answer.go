@@ -16,6 +16,8 @@ import (
 )
 
 const (
+	tokenEndpoint = "the token endpoint"
+
 	remedyIntercepted = "check that workspace_url is the workspace's own URL, and that no proxy or sign-in page stands in front of it"
 	remedyOutage      = "none is needed if it passes; if it lasts, check Databricks' status page"
 )
@@ -32,7 +34,6 @@ type answer struct {
 
 // do posts form to address, or gets address when form is nil.
 func (c *client) do(ctx context.Context, name, address string, form url.Values) (*answer, *Error) {
-	got := &answer{from: name + " at " + address, sent: wallNow()}
 	method := http.MethodGet
 	if form != nil {
 		method = http.MethodPost
@@ -41,12 +42,18 @@ func (c *client) do(ctx context.Context, name, address string, form url.Values) 
 	if err != nil {
 		return nil, &Error{Stage: StageExchange, Kind: KindConfig, Err: err, Remedy: remedyIntercepted}
 	}
-	req.Header.Set("Accept", "application/json")
-	req.Header.Set("User-Agent", "dbxauth")
 	if form != nil {
 		req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	}
-	resp, err := c.http.Do(req)
+	return c.send(name, req)
+}
+
+// send adds our headers to req, and reads its whole answer.
+func (c *client) send(name string, req *http.Request) (*answer, *Error) {
+	got := &answer{from: name + " at " + req.URL.String(), sent: wallNow()}
+	req.Header.Set("Accept", "application/json")
+	req.Header.Set("User-Agent", "dbxauth")
+	resp, err := c.http.Do(req) //nolint:gosec // The address is on the configured host.
 	if err != nil {
 		return nil, &Error{
 			Stage: StageExchange, Kind: KindUnavailable,

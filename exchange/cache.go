@@ -10,14 +10,23 @@ import (
 
 const maxTokens = 1024
 
-// fetchFunc gets a token, or returns current to say that none would be better.
-type fetchFunc func(ctx context.Context, scope scope, current *grant) (*grant, *Error)
+// order says which token to fetch.
+type order struct {
+	scope scope
+	// current is the token in use, and rejected the last that Databricks rejected.
+	// Either may be nil.
+	current, rejected *grant
+}
+
+// fetchFunc gets a token, or returns want.current to say that none would be better.
+type fetchFunc func(ctx context.Context, want order) (*grant, *Error)
 
 // cache holds one [slot] for each scope, and what the slots share.
 type cache struct {
-	fetch      fetchFunc
-	onExchange func(time.Duration, *Error)
-	faults     *faults
+	fetch               fetchFunc
+	timeout, maxBackoff time.Duration
+	onExchange          func(time.Duration, *Error)
+	faults              *faults
 
 	// slots is copied on write, so that readers take no lock.
 	slots atomic.Pointer[map[scope]*slot]
@@ -35,15 +44,15 @@ type cache struct {
 	mu sync.Mutex
 }
 
-// pause follows a passing fault. Without it, the load on a sick server would
+// pause follows a transient error. Without it, the load on a sick server would
 // grow with the number of tables, and Retry-After would bind only one of them.
 type pause struct {
 	until time.Time
 	cause *Error
 }
 
-func newCache(fetch fetchFunc, faults *faults, onExchange func(time.Duration, *Error)) *cache {
-	c := &cache{fetch: fetch, faults: faults, onExchange: onExchange}
+func newCache(fetch fetchFunc, limits settings, faults *faults, onExchange func(time.Duration, *Error)) *cache {
+	c := &cache{fetch: fetch, timeout: limits.timeout, maxBackoff: limits.maxBackoff, faults: faults, onExchange: onExchange}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
 	c.slots.Store(&map[scope]*slot{})
 	return c
@@ -91,16 +100,18 @@ func leastRecentlyUsed(slots map[scope]*slot) *slot {
 
 // attempt makes one fetch, unless a pause is on. It returns the least time to
 // wait before the next.
-func (c *cache) attempt(key scope, current *grant) (fresh *grant, wait time.Duration, err *Error) {
+func (c *cache) attempt(want order) (fresh *grant, wait time.Duration, err *Error) {
 	if p := c.pause.Load(); p != nil && time.Now().Before(p.until) {
 		return nil, time.Until(p.until), p.cause
 	}
 	start := time.Now()
-	fresh, err = c.fetch(c.ctx, key, current)
+	ctx, cancel := context.WithTimeout(c.ctx, c.timeout)
+	defer cancel()
+	fresh, err = c.fetch(ctx, want)
 	if c.ctx.Err() != nil {
 		return nil, 0, errClosed
 	}
-	if c.onExchange != nil && (err != nil || fresh != current) {
+	if c.onExchange != nil && (err != nil || fresh != want.current) {
 		c.onExchange(time.Since(start), err)
 	}
 	if err == nil {

@@ -31,7 +31,7 @@ func TestThousandCallersShareOneExchange(t *testing.T) {
 
 func TestOneCallersCancellationFailsNoOther(t *testing.T) {
 	inBubble(t, func(t *testing.T, w *world) {
-		w.delay = 10 * time.Second
+		w.delay = 5 * time.Second
 		source := w.source(t)
 		first, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()

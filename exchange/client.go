@@ -1,11 +1,8 @@
 package exchange
 
 import (
-	"cmp"
 	"context"
-	"crypto/sha256"
 	"net/http"
-	"net/url"
 	"sync/atomic"
 
 	"golang.org/x/sync/singleflight"
@@ -13,30 +10,32 @@ import (
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 )
 
-// client makes single RFC 8693 exchanges. It keeps no token and never retries.
+// client talks to one host's OAuth server. It keeps no token and never retries.
 type client struct {
 	settings
-	provider SubjectTokenProvider
-	http     *http.Client
+	http *http.Client
 	// ownTransport is nil when the caller supplied the transport.
 	ownTransport *http.Transport
 
-	discovery atomic.Pointer[Discovery]
-	// identityCalls lets the tables that refresh together share one JWT.
-	identityCalls singleflight.Group
+	// discovered is set once both of the host's documents are known.
+	discovered atomic.Pointer[endpoints]
+	// needsHostDocument is set once doing without that document has failed.
+	needsHostDocument atomic.Bool
+	// calls lets the tables that refresh together share one discovery and one JWT.
+	calls singleflight.Group
 }
 
-func newClient(cfg Config, provider SubjectTokenProvider) (*client, error) {
+func newClient(cfg Config) (*client, error) {
 	resolved, err := cfg.resolve()
 	if err != nil {
 		return nil, err
 	}
-	c := &client{settings: resolved, provider: provider}
+	c := &client{settings: resolved}
 	if cfg.Transport == nil {
 		c.ownTransport = securehttp.NewTransport(nil, nil)
 		cfg.Transport = c.ownTransport
 	}
-	c.http = securehttp.NewClient(cfg.Transport)
+	c.http = securehttp.NewClient(securehttp.Hedged(cfg.Transport))
 	return c, nil
 }
 
@@ -46,40 +45,21 @@ func (c *client) close() {
 	}
 }
 
-// fetch gets a token for scope. It returns current, the token in use, when an
-// exchange would give nothing better.
-func (c *client) fetch(ctx context.Context, scope scope, current *grant) (*grant, *Error) {
-	ctx, cancel := context.WithTimeout(ctx, c.timeout)
-	defer cancel()
-
-	id, err := c.sharedIdentity(ctx)
-	if err != nil {
-		return nil, err
+// share runs call once for all who ask under key at the same time. It returns
+// late() if ctx ends first.
+func share[T any](ctx context.Context, c *client, key string, call func() (T, *Error), late func() *Error) (T, *Error) {
+	type result struct {
+		value T
+		err   *Error
 	}
-	if current != nil && current.spentJWT == sha256.Sum256([]byte(id.jwt)) {
-		return current, nil
+	select {
+	case done := <-c.calls.DoChan(key, func() (any, error) { value, err := call(); return result{value, err}, nil }):
+		got := done.Val.(result)
+		return got.value, got.err
+	case <-ctx.Done():
+		// A call that ignores its context must not hold up the next attempt.
+		c.calls.Forget(key)
+		var none T
+		return none, late()
 	}
-	form := url.Values{
-		"grant_type":         {"urn:ietf:params:oauth:grant-type:token-exchange"},
-		"subject_token":      {id.jwt},
-		"subject_token_type": {"urn:ietf:params:oauth:token-type:jwt"},
-		"scope":              {c.scope},
-	}
-	if c.clientID != "" {
-		form.Set("client_id", c.clientID)
-	}
-	if scope.table != "" {
-		workspaceID := cmp.Or(c.workspaceID, scope.workspaceID, id.WorkspaceID)
-		if err := addTableScope(form, scope.table, workspaceID); err != nil {
-			return nil, err
-		}
-	}
-	got, err := c.do(ctx, "the token endpoint", id.TokenURL, form)
-	if err != nil {
-		return nil, err
-	}
-	if got.status != http.StatusOK {
-		return nil, c.explainRefusal(got, id, scope.table)
-	}
-	return c.readGrant(got, id)
 }

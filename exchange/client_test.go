@@ -193,10 +193,55 @@ func TestRefusedJWTIsJudgedByTheServersClock(t *testing.T) {
 	})
 }
 
-func TestRefusedJWTWithNoIssuer(t *testing.T) {
+func TestARefusalThatTheClaimsExplainDoesNotBlameThePolicy(t *testing.T) {
+	const now = 946684800 // when a bubble starts
+	later := fmt.Sprint(now + 3600)
+	for says, claims := range map[string]string{
+		"not valid yet":              `{"iss":"https://i","sub":"s","aud":"a","exp":` + later + `,"nbf":` + later + `}`,
+		"issued in the future":       `{"iss":"https://i","sub":"s","aud":"a","exp":` + later + `,"iat":` + later + `}`,
+		"Fix: the JWT has no iss":    `{"sub":"spiffe://example.org/app"}`,
+		"no aud":                     `{"iss":"https://i","sub":"s","exp":` + later + `}`,
+		"no exp":                     `{"iss":"https://i","sub":"s","aud":"a"}`,
+		"Microsoft Graph":            `{"iss":"https://i","sub":"s","aud":"https://graph.microsoft.com","exp":` + later + `}`,
+		"a Databricks token already": `{"iss":"` + testHost + `/oidc","sub":"s","aud":"a","exp":` + later + `}`,
+		"issued for another":         `{"iss":"https://i","sub":"s","aud":"b","exp":` + later + `}`,
+	} {
+		inBubble(t, func(t *testing.T, w *world) {
+			w.fixedJWT = makeJWT("ES256", claims)
+			w.onToken = answerWith(400, `{"error":"invalid_grant","error_description":"TOKEN_INVALID (Ensure a valid federation policy has been configured)"}`)
+			cfg := w.config()
+			cfg.Audience = "a"
+			source, err := New(cfg, issuedInAdvance{w})
+			require.NoError(t, err)
+			defer source.Close()
+			failure := mustFail(t, source, Destination{})
+			assert.Equal(t, KindRefused, failure.Kind)
+			assert.Contains(t, failure.Error(), says)
+			assert.NotContains(t, failure.Error(), "policy")
+		})
+	}
+}
+
+func TestOneHungRequestCostsSeconds(t *testing.T) {
 	inBubble(t, func(t *testing.T, w *world) {
-		w.fixedJWT, w.onToken = makeJWT("ES256", `{"sub":"spiffe://example.org/app"}`), answerWith(400, "TOKEN_INVALID")
-		assert.ErrorContains(t, mustFail(t, w.source(t), Destination{}), "Fix: the JWT has no iss")
+		w.delay = time.Hour
+		time.AfterFunc(time.Second, func() { w.set(func() { w.delay = 0 }) })
+		start := time.Now()
+		mustToken(t, w.source(t))
+		assert.Equal(t, 6*time.Second, time.Since(start))
+	})
+}
+
+func TestMaxBackoffEndsAnOutageSoonAndAddsNoIdleLoad(t *testing.T) {
+	inBubble(t, func(t *testing.T, w *world) {
+		w.onToken = outage
+		source := w.source(t, func(c *Config) { c.MaxBackoff = 2 * time.Second })
+		_ = mustFail(t, source, Destination{})
+		time.Sleep(5 * time.Minute)
+		assert.Less(t, w.exchanges(), 20)
+		useFor(t, source, time.Minute)
+		w.set(func() { w.onToken = nil })
+		assert.LessOrEqual(t, useFor(t, source, time.Minute), 2)
 	})
 }
 

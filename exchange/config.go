@@ -22,9 +22,12 @@ const (
 // A SubjectTokenProvider supplies the JWT that is exchanged.
 //
 // It returns the freshest JWT it can get, and neither caches nor retries: the
-// [Source] does both. It marks a passing fault with an error that has the
-// method Temporary() bool. A provider may also have the method
-// DefaultAudience() string, which applies when [Config.Audience] is empty.
+// [Source] does both. It marks a transient error with the method
+// Temporary() bool.
+//
+// A provider may also have the method DefaultAudience() string, which applies
+// when [Config.Audience] is empty. One whose JWT is issued in advance should
+// have IgnoresAudience() bool, so that no audience is discovered for it.
 type SubjectTokenProvider interface {
 	SubjectToken(ctx context.Context, audience string) (string, error)
 }
@@ -55,6 +58,11 @@ type Config struct {
 	ExpiryBuffer time.Duration
 	// Timeout limits one attempt to get a token. The default is 30 seconds.
 	Timeout time.Duration
+	// MaxBackoff is the longest that a caller with no token gets the last error
+	// in place of a new attempt, unless Databricks asks for a longer wait. The
+	// default backs off to 30 seconds, which suits a fleet; a program that serves
+	// one person can afford less.
+	MaxBackoff time.Duration
 	// Transport carries discovery and exchange requests. By default the Source
 	// has its own, which follows HTTPS_PROXY.
 	Transport http.RoundTripper
@@ -102,6 +110,7 @@ type settings struct {
 	scope        string
 	expiryBuffer time.Duration
 	timeout      time.Duration
+	maxBackoff   time.Duration
 }
 
 func (c Config) resolve() (settings, error) {
@@ -112,7 +121,7 @@ func (c Config) resolve() (settings, error) {
 	return c.resolveOn(host)
 }
 
-// resolveStatic needs no host, since a ready token is not exchanged.
+// resolveStatic needs no host, since a static token is not exchanged.
 func (c Config) resolveStatic() (settings, error) {
 	if strings.TrimSpace(c.WorkspaceURL) == "" {
 		return c.resolveOn(databricks.Host{})
@@ -130,6 +139,7 @@ func (c Config) resolveOn(host databricks.Host) (settings, error) {
 		scope:        cmp.Or(strings.Join(strings.Fields(strings.Join(c.Scopes, " ")), " "), defaultScope),
 		expiryBuffer: cmp.Or(c.ExpiryBuffer, defaultExpiryBuffer),
 		timeout:      cmp.Or(c.Timeout, defaultTimeout),
+		maxBackoff:   cmp.Or(c.MaxBackoff, maxLifetime),
 	}
 	return s, s.check()
 }
@@ -146,7 +156,11 @@ func (s settings) check() error {
 	case s.accountID == "" && s.host.IsAccountConsole():
 		return errors.New("workspace_url is an account host, which needs account_id: copy it from the account console")
 	}
-	return cmp.Or(checkDuration("expiry_buffer", s.expiryBuffer, "5m"), checkDuration("timeout", s.timeout, "30s"))
+	return cmp.Or(
+		checkDuration("expiry_buffer", s.expiryBuffer, "5m"),
+		checkDuration("timeout", s.timeout, "30s"),
+		checkDuration("MaxBackoff", s.maxBackoff, "2s"),
+	)
 }
 
 // checkDuration also catches a number with no unit, which YAML decoders read

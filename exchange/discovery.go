@@ -8,6 +8,9 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
+
+	"golang.org/x/oauth2"
 
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/safetext"
@@ -17,52 +20,10 @@ const (
 	hostDocumentPath   = "/.well-known/databricks-config"
 	serverDocumentPath = "/.well-known/oauth-authorization-server"
 	accountPlaceholder = "{account_id}"
+
+	// optionalWait is how long the host document gets when nothing is needed from it.
+	optionalWait = 2 * time.Second
 )
-
-// Discovery is what a host announces about itself. Ids from the [Config] take
-// the place of announced ones, and may be empty when neither has them.
-type Discovery struct {
-	// TokenURL is the token endpoint, which is always on the configured host.
-	TokenURL string
-	// AccountID and WorkspaceID say which account and workspace the host serves.
-	AccountID, WorkspaceID string
-	// DefaultAudience is the audience that Databricks' SDKs would ask for.
-	DefaultAudience string
-
-	_ struct{}
-}
-
-// Discover asks the host about itself. It sends no credentials. A [Source]
-// does this by itself, once; Discover is for tools that explain a set-up.
-func Discover(ctx context.Context, cfg Config) (Discovery, error) {
-	c, err := newClient(cfg, nil)
-	if err != nil {
-		return Discovery{}, err
-	}
-	defer c.close()
-	ctx, cancel := context.WithTimeout(ctx, c.timeout)
-	defer cancel()
-	found, failure := c.discover(ctx)
-	return found, asError(failure)
-}
-
-// Audience returns the audience that a [Source] would ask of provider. It needs
-// a host only when neither cfg nor provider names an audience.
-func Audience(ctx context.Context, cfg Config, provider SubjectTokenProvider) (string, error) {
-	if audience := namedAudience(cfg.Audience, provider); audience != "" {
-		return audience, nil
-	}
-	found, err := Discover(ctx, cfg)
-	return found.DefaultAudience, err
-}
-
-func namedAudience(configured string, provider SubjectTokenProvider) string {
-	configured = strings.TrimSpace(configured)
-	if p, ok := provider.(interface{ DefaultAudience() string }); ok && configured == "" {
-		return p.DefaultAudience()
-	}
-	return configured
-}
 
 type hostDocument struct {
 	OIDCEndpoint string            `json:"oidc_endpoint"`
@@ -73,24 +34,83 @@ type hostDocument struct {
 }
 
 type serverDocument struct {
-	TokenEndpoint string `json:"token_endpoint"`
+	TokenEndpoint         string `json:"token_endpoint"`
+	AuthorizationEndpoint string `json:"authorization_endpoint"`
 }
 
-func (c *client) discover(ctx context.Context) (Discovery, *Error) {
-	host, err := fetchDocument[hostDocument](ctx, c, c.host.URL+hostDocumentPath)
-	if err != nil {
-		return Discovery{}, err
+// endpoints is the result of discovery.
+type endpoints struct {
+	Discovery
+	authorizationURL string
+	// hostErr is set when the host document could not be read, so that the rest
+	// was worked out without it.
+	hostErr *Error
+}
+
+func (e *endpoints) oauth2() oauth2.Endpoint {
+	if e == nil {
+		return oauth2.Endpoint{}
 	}
-	found := Discovery{
+	// Left to guess the style, x/oauth2 would send a refused grant a second time.
+	return oauth2.Endpoint{AuthURL: e.authorizationURL, TokenURL: e.TokenURL, AuthStyle: oauth2.AuthStyleInParams}
+}
+
+// endpoints discovers the host until it has a whole result, and keeps that one.
+func (c *client) endpoints(ctx context.Context, needsHostDocument bool) (*endpoints, *Error) {
+	if found := c.discovered.Load(); found != nil {
+		return found, nil
+	}
+	needsHostDocument = needsHostDocument || c.needsHostDocument.Load()
+	found, err := share(ctx, c, fmt.Sprint("discovery ", needsHostDocument),
+		func() (*endpoints, *Error) { return c.discover(ctx, needsHostDocument) },
+		func() *Error {
+			return &Error{
+				Stage: StageExchange, Kind: KindUnavailable, summary: c.host.URL + " did not answer discovery in time",
+				Err: ctx.Err(), Remedy: "check that it can be reached, or raise timeout",
+			}
+		})
+	if err == nil && found.hostErr == nil {
+		c.discovered.Store(found)
+	}
+	return found, err
+}
+
+// blameGuess handles a token endpoint that is not where it was thought to be for
+// want of the host document. That document's failure is then the cause.
+func (c *client) blameGuess(found *endpoints, err *Error) *Error {
+	if found == nil || found.hostErr == nil || err.Kind != KindConfig {
+		return err
+	}
+	c.needsHostDocument.Store(true)
+	return found.hostErr
+}
+
+func (c *client) discover(ctx context.Context, needsHostDocument bool) (*endpoints, *Error) {
+	hostCtx := ctx
+	if !needsHostDocument {
+		var cancel context.CancelFunc
+		hostCtx, cancel = context.WithTimeout(ctx, min(optionalWait, c.timeout/2))
+		defer cancel()
+	}
+	host, hostErr := fetchDocument[hostDocument](hostCtx, c, c.host.URL+hostDocumentPath)
+	if hostErr != nil && needsHostDocument {
+		return nil, hostErr
+	}
+	found := &endpoints{hostErr: hostErr, Discovery: Discovery{
 		AccountID:   cmp.Or(c.accountID, string(host.AccountID)),
 		WorkspaceID: cmp.Or(c.routingID(), string(host.WorkspaceID)),
-	}
+	}}
 	roots, err := c.oidcRoots(host, found.AccountID)
 	if err != nil {
-		return Discovery{}, err
+		return nil, err
 	}
-	if found.TokenURL, err = c.findTokenURL(ctx, roots); err != nil {
-		return Discovery{}, err
+	server, err := c.findServer(ctx, roots)
+	if err != nil {
+		return nil, err
+	}
+	found.TokenURL, found.authorizationURL = server.TokenEndpoint, server.AuthorizationEndpoint
+	if c.checkOnHost(found.authorizationURL) != nil {
+		found.authorizationURL = strings.TrimSuffix(found.TokenURL, "token") + "authorize"
 	}
 	switch {
 	case len(host.Audiences) > 0:
@@ -131,19 +151,19 @@ func (c *client) oidcRoots(host hostDocument, accountID string) ([]string, *Erro
 	return roots, c.checkOnHost(roots[0])
 }
 
-// findTokenURL takes the first announced endpoint, else the conventional one
-// under the last root.
-func (c *client) findTokenURL(ctx context.Context, roots []string) (string, *Error) {
+// findServer takes the first document that announces a token endpoint, else the
+// conventional endpoint under the last root.
+func (c *client) findServer(ctx context.Context, roots []string) (serverDocument, *Error) {
 	for _, root := range roots {
 		server, err := fetchDocument[serverDocument](ctx, c, root+serverDocumentPath)
 		if err != nil {
-			return "", err
+			return server, err
 		}
 		if server.TokenEndpoint != "" {
-			return server.TokenEndpoint, c.checkOnHost(server.TokenEndpoint)
+			return server, c.checkOnHost(server.TokenEndpoint)
 		}
 	}
-	return roots[len(roots)-1] + "/v1/token", nil
+	return serverDocument{TokenEndpoint: roots[len(roots)-1] + "/v1/token"}, nil
 }
 
 // checkOnHost keeps a discovery document from steering the JWT elsewhere.
@@ -170,7 +190,7 @@ func fetchDocument[T hostDocument | serverDocument](ctx context.Context, c *clie
 	switch got.status {
 	case http.StatusOK:
 		if json.Unmarshal(got.body, &document) != nil {
-			return document, got.garbled()
+			return *new(T), got.garbled()
 		}
 		return document, nil
 	case http.StatusBadRequest, http.StatusUnauthorized, http.StatusNotFound,

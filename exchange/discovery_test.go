@@ -132,3 +132,54 @@ func TestAudienceOrder(t *testing.T) {
 		assert.Equal(t, want, w.audiences[len(w.audiences)-1])
 	}
 }
+
+type issuedInAdvance struct{ *world }
+
+func (issuedInAdvance) IgnoresAudience() bool { return true }
+
+func TestTheHostDocumentBlocksNothingThatDoesNotNeedIt(t *testing.T) {
+	hang := func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() }
+	for name, broken := range map[string]http.HandlerFunc{
+		"redirect": answerWith(303, "", "Location", "/login.html"), "outage": outage, "blocked": answerWith(403, ""),
+		"page": answerWith(200, "<html>"), "hang": hang,
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, func(t *testing.T, w *world) {
+				w.documents = map[string]http.HandlerFunc{hostDocumentPath: broken}
+				start := time.Now()
+				mustToken(t, w.source(t, func(c *Config) { c.Audience = "set" }))
+				assert.LessOrEqual(t, time.Since(start), optionalWait)
+				mustToken(t, w.granted(t, ClientSecret("s")))
+				for _, provider := range []SubjectTokenProvider{ownAudience{w}, issuedInAdvance{w}} {
+					source, err := New(w.config(), provider)
+					require.NoError(t, err)
+					_, err = source.TokenFor(t.Context(), Destination{Table: testTable})
+					require.NoError(t, err)
+					source.Close()
+				}
+				endpoint, err := DiscoverEndpoint(t.Context(), w.config())
+				require.NoError(t, err)
+				assert.Equal(t, testHost+"/oidc/v1/authorize", endpoint.AuthURL)
+			})
+		})
+	}
+}
+
+func TestTheHostDocumentIsBlamedWhenItWasNeededAfterAll(t *testing.T) {
+	inBubble(t, func(t *testing.T, w *world) {
+		w.documents, w.onToken = map[string]http.HandlerFunc{hostDocumentPath: outage}, http.NotFound
+		source := w.source(t, func(c *Config) { c.WorkspaceURL, c.Audience = testHost, "set" })
+		for _, to := range []Destination{{}, {Table: testTable}} {
+			failure := mustFail(t, source, to)
+			assert.True(t, failure.Temporary())
+			assert.Contains(t, failure.Error(), hostDocumentPath)
+			time.Sleep(time.Minute)
+		}
+		w.set(func() {
+			w.onToken, w.documents[hostDocumentPath] = nil, answerWith(200, `{"host_type":"unified","account_id":"acc"}`)
+		})
+		time.Sleep(time.Minute)
+		mustToken(t, source)
+		assert.Equal(t, testHost+"/oidc/accounts/acc/v1/token", w.urls[len(w.urls)-1])
+	})
+}

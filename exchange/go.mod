@@ -6,6 +6,7 @@ require (
 	github.com/dbxauth/dbxauth/internal v0.1.0
 	github.com/stretchr/testify v1.12.1
 	go.uber.org/goleak v1.3.0
+	golang.org/x/oauth2 v0.38.0
 	golang.org/x/sync v0.23.0
 	pgregory.net/rapid v1.3.0
 )

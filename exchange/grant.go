@@ -34,44 +34,72 @@ func newGrant(secret string) *grant {
 
 func (g *grant) usable(now time.Time) bool { return g != nil && now.Before(g.UsableUntil) }
 
-// readGrant reads the token endpoint's 200, and works out how long its token lives.
-func (c *client) readGrant(got *answer, id identity) (*grant, *Error) {
-	var body struct {
-		AccessToken string            `json:"access_token"`
-		TokenType   string            `json:"token_type"`
-		ExpiresIn   databricks.Scalar `json:"expires_in"`
+// token is the zero Token for a nil grant.
+func (g *grant) token() Token {
+	if g == nil {
+		return Token{}
 	}
-	switch {
-	case json.Unmarshal(got.body, &body) != nil:
-		return nil, got.garbled()
-	case body.AccessToken == "":
-		return nil, got.unusable("no access_token")
-	case !fitsHeader(body.AccessToken):
-		return nil, got.unusable("an access_token that cannot go in a header")
-	case body.TokenType != "" && !strings.EqualFold(body.TokenType, "Bearer"):
-		return nil, got.unusable("a token_type other than Bearer")
-	}
+	return g.Token
+}
 
+// scheduled returns the grant of a token that lives for lifetime from now.
+func (c *client) scheduled(secret string, now time.Time, lifetime time.Duration) *grant {
+	if lifetime == unlimited {
+		lifetime = assumedLifetime
+	}
+	g := newGrant(secret)
+	g.schedule(now, min(lifetime, maxLifetime), c.expiryBuffer)
+	return g
+}
+
+type tokenBody struct {
+	AccessToken string            `json:"access_token"`
+	TokenType   string            `json:"token_type"`
+	ExpiresIn   databricks.Scalar `json:"expires_in"`
+}
+
+// token reads the token endpoint's 200.
+func (a *answer) token() (body tokenBody, err *Error) {
+	switch {
+	case json.Unmarshal(a.body, &body) != nil:
+		err = a.garbled()
+	case body.AccessToken == "":
+		err = a.unusable("no access_token")
+	case !fitsHeader(body.AccessToken):
+		err = a.unusable("an access_token that cannot go in a header")
+	case body.TokenType != "" && !strings.EqualFold(body.TokenType, "Bearer"):
+		err = a.unusable("a token_type other than Bearer")
+	}
+	return body, err
+}
+
+// readGrant works out how long the token in the endpoint's 200 lives. id is zero
+// for a grant that has no subject JWT.
+func (c *client) readGrant(got *answer, id subject) (*grant, *Error) {
+	body, err := got.token()
+	if err != nil {
+		return nil, err
+	}
 	now := serverTime(got.header, got.received)
 	subjectLife := lifeUntil(id.claims.Expiry, now)
-	// An access token that is no JWT has no claims, and so sets no limit.
-	access, _ := jwt.Parse(body.AccessToken)
-	lifetime := min(subjectLife, lifeUntil(access.Expiry, now), statedLife(body.ExpiresIn, got))
+	lifetime := min(subjectLife, lifeOfJWT(body.AccessToken, now), statedLife(body.ExpiresIn, got))
 	switch {
 	case subjectLife < minLifetime:
 		return nil, expiredSubject(id.claims, now)
 	case lifetime < minLifetime:
 		return nil, got.unusable("a token that has already expired")
-	case lifetime == unlimited:
-		lifetime = assumedLifetime
 	}
-
-	g := newGrant(body.AccessToken)
-	g.schedule(got.received, min(lifetime, maxLifetime), c.expiryBuffer)
-	if subjectLife-lifetime <= roundingSlack+got.received.Sub(got.sent) {
+	g := c.scheduled(body.AccessToken, got.received, lifetime)
+	if subjectLife != unlimited && subjectLife-lifetime <= roundingSlack+got.received.Sub(got.sent) {
 		g.spentJWT = sha256.Sum256([]byte(id.jwt))
 	}
 	return g, nil
+}
+
+// lifeOfJWT is unlimited for a token that is no JWT, and so has no claims.
+func lifeOfJWT(token string, now time.Time) time.Duration {
+	claims, _ := jwt.Parse(token)
+	return lifeUntil(claims.Expiry, now)
 }
 
 // unlimited is the life that an absent exp or expires_in allows.

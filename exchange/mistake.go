@@ -57,7 +57,7 @@ func (s *Source) servesAccount() bool {
 	if s.client == nil {
 		return false
 	}
-	found := s.client.discovery.Load()
+	found := s.client.discovered.Load()
 	return found != nil && databricks.IsAccountTokenURL(found.TokenURL)
 }
 

@@ -80,16 +80,16 @@ func FuzzTokenResponse(f *testing.F) {
 	f.Add(200, `{"access_token":"secret-value","expires_in":"1e400"}`, "Mon, 01 Jan 0001 00:00:00 GMT")
 	f.Add(400, `{"error":"invalid_grant","error_description":"TOKEN_INVALID \u001b[2J"}`, "")
 	f.Add(503, `<html><title>down</title>`, "soon")
-	c, err := newClient(newWorld().config(), nil)
+	c, err := newClient(newWorld().config())
 	require.NoError(f, err)
 	f.Fuzz(func(t *testing.T, status int, body, date string) {
 		now := wallNow()
 		got := &answer{status: status, body: []byte(body), header: http.Header{"Date": {date}, "Retry-After": {date}}, sent: now, received: now}
 		if status != http.StatusOK {
-			require.NotRegexp(t, `\p{Cc}`, c.explainRefusal(got, identity{}, testTable).Error())
+			require.NotRegexp(t, `\p{Cc}`, federation{client: c}.explainRefusal(got, subject{}, testTable).Error())
 			return
 		}
-		g, failure := c.readGrant(got, identity{})
+		g, failure := c.readGrant(got, subject{})
 		if failure != nil {
 			require.NotContains(t, failure.Error(), "secret-value")
 			return

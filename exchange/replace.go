@@ -49,8 +49,9 @@ func (s *slot) tryReplace(rejected *grant, revoked bool) (verdict, time.Duration
 		return kept, hold
 	}
 	s.replacements++
-	s.replacedAt, s.holdFor = time.Now(), backoff(s.replacements)
+	s.replacedAt, s.holdFor = time.Now(), min(backoff(s.replacements), s.cache.maxBackoff)
 	s.current.Store(nil)
+	s.rejected.Store(rejected)
 	// Any backoff was paced for a slot that had a token.
 	s.lastErr = nil
 	return dropped, 0

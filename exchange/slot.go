@@ -15,15 +15,17 @@ type slot struct {
 
 	// Readers use these without the lock. Only lastUsed is written without it.
 	current  atomic.Pointer[grant]
+	rejected atomic.Pointer[grant]
 	due      atomic.Int64 // Unix nanoseconds at which the next fetch may start
 	lastUsed atomic.Int64 // Unix seconds
 
 	mu       sync.Mutex
 	flight   *flight
 	timer    *time.Timer
-	failures int    // in a row
-	lastErr  *Error // nil unless the last fetch failed
-	retired  bool   // evicted: it serves the callers it has, and sets no timer
+	failures int       // in a row
+	lastErr  *Error    // nil unless the last fetch failed
+	askAgain time.Time // when a caller with no token may cut the backoff short
+	retired  bool      // evicted: it serves the callers it has, and sets no timer
 
 	replacements int // since the last revocation
 	replacedAt   time.Time
@@ -84,7 +86,7 @@ func (s *slot) join() *flight {
 	if g := s.current.Load(); g.usable(now) {
 		return &flight{grant: g}
 	}
-	if s.flight == nil && s.lastErr != nil && now.UnixNano() < s.due.Load() {
+	if s.flight == nil && s.lastErr != nil && now.UnixNano() < s.due.Load() && now.Before(s.askAgain) {
 		return &flight{err: s.lastErr}
 	}
 	if s.start(); s.flight == nil {
@@ -110,7 +112,7 @@ func (s *slot) run(f *flight) {
 	if !current.usable(time.Now()) {
 		current = nil
 	}
-	fresh, leastWait, err := s.cache.attempt(s.scope, current)
+	fresh, leastWait, err := s.cache.attempt(order{scope: s.scope, current: current, rejected: s.rejected.Load()})
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -119,6 +121,7 @@ func (s *slot) run(f *flight) {
 	switch {
 	case err != nil:
 		s.failures++
+		s.askAgain = time.Now().Add(max(s.cache.maxBackoff, leastWait))
 		// Jitter on Retry-After too, or a fleet would come back in one second.
 		s.plan(max(retryDelay(s.failures, s.usableFor()), leastWait+jitter(leastWait/10)))
 	case fresh == current:

@@ -26,14 +26,30 @@ type Source struct {
 // [Source.Close] to end its background refreshes.
 func New(cfg Config, provider SubjectTokenProvider) (*Source, error) {
 	if provider == nil {
-		return nil, errors.New("no SubjectTokenProvider was given: pass one, or use Static for a ready token")
+		return nil, errors.New("no SubjectTokenProvider was given: pass one, or use Static for a static token")
 	}
-	client, err := newClient(cfg, provider)
+	return newCaching(cfg, func(c *client) fetchFunc { return federation{c, provider}.fetch })
+}
+
+// NewFromGrant is [New] for tokens that come from another grant, such as
+// [ClientSecret]. They are cached, refreshed and replaced in the same way.
+func NewFromGrant(cfg Config, grantor Grantor) (*Source, error) {
+	if grantor == nil {
+		return nil, errors.New("no Grantor was given: pass one, such as ClientSecret")
+	}
+	if _, ok := grantor.(clientSecret); ok && strings.TrimSpace(cfg.ClientID) == "" {
+		return nil, errors.New("sp_client_id is missing: an OAuth secret needs the application id of its service principal")
+	}
+	return newCaching(cfg, func(c *client) fetchFunc { return granting{c, grantor}.fetch })
+}
+
+func newCaching(cfg Config, fetcher func(*client) fetchFunc) (*Source, error) {
+	client, err := newClient(cfg)
 	if err != nil {
 		return nil, err
 	}
 	s := newSource(cfg, client.settings)
-	s.client, s.cache = client, newCache(client.fetch, s.faults, cfg.Hooks.Exchange)
+	s.client, s.cache = client, newCache(fetcher(client), client.settings, s.faults, cfg.Hooks.Exchange)
 	return s, nil
 }
 

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/url"
 
@@ -36,14 +37,24 @@ type privileges struct {
 	Operations []string `json:"operations,omitempty"`
 }
 
-// addTableScope makes form ask for a token that writes to one table through Zerobus.
-func addTableScope(form url.Values, name, workspaceID string) *Error {
+// needsAnnouncedID reports whether only discovery can give a table's workspace id.
+func (c *client) needsAnnouncedID(want scope) bool {
+	return want.table != "" && cmp.Or(want.workspaceID, c.routingID()) == ""
+}
+
+// tableParams returns the form fields that ask for a token which writes to one
+// table through Zerobus. The workspace's token needs none.
+func (c *client) tableParams(want scope, found *endpoints) (url.Values, *Error) {
+	name, workspaceID := want.table, cmp.Or(c.workspaceID, want.workspaceID, found.WorkspaceID)
+	if name == "" {
+		return url.Values{}, nil
+	}
 	table, err := databricks.ParseTable(name)
 	if err != nil {
-		return &Error{Stage: StageExchange, Kind: KindConfig, Table: name, Err: err}
+		return nil, &Error{Stage: StageExchange, Kind: KindConfig, Table: name, Err: err}
 	}
 	if workspaceID == "" {
-		return &Error{
+		return nil, &Error{
 			Stage: StageExchange, Kind: KindConfig, Table: name,
 			summary: "a Zerobus token needs the workspace id, and neither the Zerobus host name nor discovery gives it",
 			Remedy:  "set workspace_id to the number after ?o= in the workspace's URL",
@@ -59,9 +70,10 @@ func addTableScope(form url.Values, name, workspaceID string) *Error {
 		},
 	})
 	if err != nil {
-		return &Error{Stage: StageExchange, Kind: KindConfig, Table: name, Err: err}
+		return nil, &Error{Stage: StageExchange, Kind: KindConfig, Table: name, Err: err}
 	}
-	form.Set("resource", "api://databricks/workspaces/"+workspaceID+"/zerobusDirectWriteApi")
-	form.Set("authorization_details", string(details))
-	return nil
+	return url.Values{
+		"resource":              {"api://databricks/workspaces/" + workspaceID + "/zerobusDirectWriteApi"},
+		"authorization_details": {string(details)},
+	}, nil
 }

@@ -100,7 +100,7 @@ func readWhole(transport http.RoundTripper, req *http.Request) (*http.Response, 
 	// Left to net/http, an answer is decompressed before the limit applies.
 	req = req.Clone(req.Context())
 	req.Header.Del("Accept-Encoding")
-	resp, err := transport.RoundTrip(req)
+	resp, err := securehttp.Hedged(transport).RoundTrip(req)
 	if err != nil {
 		return nil, nil, err
 	}

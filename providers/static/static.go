@@ -56,6 +56,9 @@ func File(path string) *Provider {
 	}}
 }
 
+// IgnoresAudience reports that the JWT's issuer has already chosen its audience.
+func (*Provider) IgnoresAudience() bool { return true }
+
 // SubjectToken returns the JWT as it is now.
 func (p *Provider) SubjectToken(context.Context, string) (string, error) {
 	token, err := p.read()
