@@ -19,6 +19,8 @@ import (
 const (
 	onRejectionRetry = "retry"
 	onRejectionDrop  = "drop"
+
+	unsetVariable = " (an unset ${env:…} variable reads as empty)"
 )
 
 // Config is the databricksauth block of a collector's configuration. The fields
@@ -29,6 +31,10 @@ type Config struct {
 	// ClientID is the service principal's application id. Without it the policy
 	// is account-wide, and a provider must be named.
 	ClientID string `mapstructure:"sp_client_id"`
+	// ClientSecret is the principal's OAuth secret, to use instead of federation.
+	ClientSecret configopaque.String `mapstructure:"sp_client_secret"`
+	// ClientSecretFile holds that secret, and is read again for each token.
+	ClientSecretFile string `mapstructure:"sp_client_secret_file"`
 	// AccountID is for account and unified hosts.
 	AccountID string `mapstructure:"account_id"`
 	// WorkspaceID is for Zerobus and unified hosts.
@@ -78,10 +84,33 @@ func (c *Config) Validate() error {
 	if _, err := securehttp.ParseProxy(string(c.ProxyURL)); err != nil {
 		return err
 	}
-	if c.isStatic() {
+	switch {
+	case c.secret() != nil:
+		return c.validateSecret()
+	case c.isStatic():
 		return c.validateStatic()
 	}
 	return c.validateFederation()
+}
+
+func (c *Config) validateSecret() error {
+	key := "sp_client_secret"
+	if isSet(c.ClientSecretFile) {
+		key += "_file"
+	}
+	switch {
+	case isSet(string(c.ClientSecret)) && isSet(c.ClientSecretFile):
+		return errors.New("sp_client_secret and sp_client_secret_file are both set: remove one")
+	case c.isStatic():
+		return fmt.Errorf("%s and token are both set: remove one", key)
+	case c.Provider.Named():
+		return fmt.Errorf("%[1]s and a provider are both set: remove %[1]s to use federation, or the provider to use the secret", key)
+	case !isSet(c.WorkspaceURL):
+		return fmt.Errorf("workspace_url is missing: %s needs the workspace's URL"+unsetVariable, key)
+	case !isSet(c.ClientID):
+		return fmt.Errorf("sp_client_id is missing: %s needs the service principal's application id"+unsetVariable, key)
+	}
+	return c.exchangeConfig().Validate()
 }
 
 func (c *Config) validateStatic() error {
@@ -96,7 +125,6 @@ func (c *Config) validateStatic() error {
 }
 
 func (c *Config) validateFederation() error {
-	const unsetVariable = " (an unset ${env:…} variable reads as empty)"
 	hasIdentity := isSet(c.ClientID) || c.Provider.Named()
 	switch {
 	case !isSet(c.WorkspaceURL) && !hasIdentity:
@@ -106,10 +134,28 @@ func (c *Config) validateFederation() error {
 	case !hasIdentity:
 		return errors.New("sp_client_id is missing: set it to the service principal's application id, " +
 			"or name a provider to use an account-wide policy" + unsetVariable)
-	case c.Provider.Provider == providers.AzureLogin:
+	}
+	// The collector reports the error of Detect, through the field's own Validate.
+	switch choice, _ := providers.Detect(c.Provider); choice.Name {
+	case providers.AzureLogin:
 		return errors.New("provider azure_login is a person's sign-in, which only the dbxauth CLI has: use azure for a workload")
+	case providers.DatabricksLogin, providers.DatabricksCLI:
+		return fmt.Errorf("provider %s is a person's sign-in, which only the dbxauth CLI has: use federation or sp_client_secret", choice.Name)
+	case providers.Command:
+		return errors.New("provider command runs a program, which a collector does not do: have the program write its JWT to a file, and use provider file")
 	}
 	return c.exchangeConfig().Validate()
+}
+
+// secret returns nil unless an OAuth secret is set.
+func (c *Config) secret() exchange.Grantor {
+	switch {
+	case isSet(c.ClientSecretFile):
+		return exchange.ClientSecretFile(strings.TrimSpace(c.ClientSecretFile))
+	case isSet(string(c.ClientSecret)):
+		return exchange.ClientSecret(string(c.ClientSecret))
+	}
+	return nil
 }
 
 func (c *Config) isStatic() bool { return isSet(string(c.Token)) }

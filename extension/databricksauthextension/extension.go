@@ -33,8 +33,9 @@ type authenticator struct {
 	logger   *zap.Logger
 	reporter *reporter
 	source   *exchange.Source
-	// These are unset for a static token.
-	choice    providers.Choice
+	// announce logs which credential is in use.
+	announce func()
+	// transport is nil for a static token.
 	transport *http.Transport
 
 	firstFetch sync.WaitGroup
@@ -49,9 +50,10 @@ func newAuthenticator(ctx context.Context, set extension.Settings, cfg *Config) 
 	exchangeConfig := cfg.exchangeConfig()
 	exchangeConfig.Hooks = reporter.hooks()
 	if cfg.isStatic() {
+		a.announce = func() { a.logger.Info("Using a static Databricks token") }
 		a.source, err = exchange.Static(exchangeConfig, string(cfg.Token))
 	} else {
-		err = a.federate(ctx, cfg, exchangeConfig)
+		err = a.connect(ctx, cfg, exchangeConfig)
 	}
 	if err != nil {
 		return nil, err
@@ -59,7 +61,8 @@ func newAuthenticator(ctx context.Context, set extension.Settings, cfg *Config) 
 	return a, nil
 }
 
-func (a *authenticator) federate(ctx context.Context, cfg *Config, exchangeConfig exchange.Config) error {
+// connect makes a source that asks Databricks for tokens.
+func (a *authenticator) connect(ctx context.Context, cfg *Config, exchangeConfig exchange.Config) error {
 	tlsConfig, err := cfg.TLS.LoadTLSConfig(ctx)
 	if err != nil {
 		return fmt.Errorf("tls: %w", err)
@@ -68,15 +71,29 @@ func (a *authenticator) federate(ctx context.Context, cfg *Config, exchangeConfi
 	if err != nil {
 		return err
 	}
-	if a.choice, err = providers.Detect(cfg.Provider); err != nil {
+	a.transport = securehttp.NewTransport(tlsConfig, proxy)
+	exchangeConfig.Transport = a.transport
+	if secret := cfg.secret(); secret != nil {
+		a.announce = func() {
+			a.logger.Info("Using a service principal's OAuth secret")
+			if isSet(cfg.Audience) {
+				a.logger.Warn("audience is set and unused, because a secret needs no JWT", zap.String("fix", "remove audience"))
+			}
+		}
+		a.source, err = exchange.NewFromGrant(exchangeConfig, secret)
+		return err
+	}
+	choice, err := providers.Detect(cfg.Provider)
+	if err != nil {
 		return err
 	}
 	provider, err := providers.New(cfg.Provider, providers.Settings{TLS: tlsConfig, Proxy: proxy})
 	if err != nil {
 		return err
 	}
-	a.transport = securehttp.NewTransport(tlsConfig, proxy)
-	exchangeConfig.Transport = a.transport
+	a.announce = func() {
+		a.logger.Info("Using workload identity federation", zap.String("provider", choice.Name), zap.String("reason", choice.Reason))
+	}
 	a.source, err = exchange.New(exchangeConfig, provider)
 	return err
 }
@@ -87,11 +104,7 @@ func (a *authenticator) Start(ctx context.Context, host component.Host) error {
 	if err := a.reporter.start(host, a.source); err != nil {
 		return err
 	}
-	if a.transport == nil {
-		a.logger.Info("Using a static Databricks token")
-		return nil
-	}
-	a.logger.Info("Using workload identity federation", zap.String("provider", a.choice.Name), zap.String("reason", a.choice.Reason))
+	a.announce()
 	// This shows a wrong set-up at deployment rather than at the first export.
 	// The hooks report the result, and Shutdown ends the wait.
 	a.firstFetch.Go(func() { _, _ = a.source.Token(context.WithoutCancel(ctx)) })
@@ -129,13 +142,7 @@ func (a *authenticator) PerRPCCredentials() (credentials.PerRPCCredentials, erro
 	}))
 }
 
-// Token gives the workspace's token to components that take a token source. Its
-// Expiry is when we stop using it, since they keep a token until about then, and
-// Azure Databricks refuses its last 30 seconds.
+// Token gives the workspace's token to components that take a token source.
 func (a *authenticator) Token(ctx context.Context) (*oauth2.Token, error) {
-	token, err := a.source.Token(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return &oauth2.Token{AccessToken: token.Secret(), TokenType: "Bearer", Expiry: token.UsableUntil}, nil
+	return a.source.TokenSource(ctx).Token()
 }
