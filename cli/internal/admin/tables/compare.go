@@ -13,7 +13,14 @@ import (
 
 const maxDifferences = 6
 
-var longType = lazyregexp.New(`\blong\b`)
+// defaultCollation is what a plain STRING has. Recent runtimes print it.
+const defaultCollation = "UTF8_BINARY"
+
+var (
+	longType = lazyregexp.New(`\blong\b`)
+	// collation captures the name, which may be quoted and qualified.
+	collation = lazyregexp.New("(?i)\\s+collate\\s+(?:[\\w`]+\\.)*`?(\\w+)`?")
+)
 
 // differences compares a wanted table with the rows of DESCRIBE TABLE and SHOW
 // TBLPROPERTIES.
@@ -54,7 +61,21 @@ func pairs(rows [][]string) map[string]string {
 	return values
 }
 
-// canonicalType spells a type as DESCRIBE does.
+// otherCollations lists the collations in a table's columns, but for the default.
+func otherCollations(described [][]string) []string {
+	found := map[string]bool{}
+	for _, sqlType := range pairs(described) {
+		for _, match := range collation().FindAllStringSubmatch(sqlType, -1) {
+			found[strings.ToUpper(match[1])] = true
+		}
+	}
+	delete(found, defaultCollation)
+	return slices.Sorted(maps.Keys(found))
+}
+
+// canonicalType spells a type as DESCRIBE does, less any collation: that changes
+// how strings compare, and not what a column holds.
 func canonicalType(sqlType string) string {
+	sqlType = collation().ReplaceAllString(sqlType, "")
 	return longType().ReplaceAllString(strings.ReplaceAll(strings.ToLower(sqlType), " ", ""), "bigint")
 }

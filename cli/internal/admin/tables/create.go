@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/lazyregexp"
+	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
 // A warehouse names the class of a failure only in its message.
@@ -26,6 +28,25 @@ type Outcome struct {
 	Table string `json:"table"`
 	// Created is false for a table that was there already.
 	Created bool `json:"created"`
+
+	// collations are those besides the default in a table that was there.
+	collations []string
+}
+
+// Caveats lists what may still keep telemetry out of the tables.
+func Caveats(outcomes []Outcome) []string {
+	var caveats []string
+	for _, outcome := range outcomes {
+		if len(outcome.collations) > 0 {
+			caveats = append(caveats, fmt.Sprintf("%s has strings with the collation %s, which ingestion may not support. If exports are rejected, recreate it with %s.",
+				outcome.Table, safetext.Excerpt(strings.Join(outcome.collations, ", ")), defaultCollation))
+		}
+	}
+	// No documented answer of a warehouse shows which storage a table is in.
+	if slices.ContainsFunc(outcomes, func(o Outcome) bool { return o.Created }) {
+		caveats = append(caveats, "Zerobus rejects tables in default storage, so their catalog or schema needs a managed location. Next, run `dbxauth doctor`.")
+	}
+	return caveats
 }
 
 type run struct {
@@ -41,11 +62,11 @@ func Create(ctx context.Context, client *admin.Client, warehouseID string, spec 
 	tables := spec.tables()
 	outcomes := make([]Outcome, len(tables))
 	for i, table := range tables {
-		exists, err := r.inspect(ctx, table)
+		described, err := r.inspect(ctx, table)
 		if err != nil {
 			return nil, err
 		}
-		outcomes[i] = Outcome{Table: table.name.String(), Created: !exists}
+		outcomes[i] = Outcome{Table: table.name.String(), Created: len(described) == 0, collations: otherCollations(described)}
 	}
 	for i, table := range tables {
 		if !outcomes[i].Created {
@@ -63,27 +84,27 @@ func Create(ctx context.Context, client *admin.Client, warehouseID string, spec 
 	return outcomes, nil
 }
 
-// inspect reports whether a table exists, and fails if it is not as wanted.
-func (r run) inspect(ctx context.Context, t table) (exists bool, err error) {
+// inspect describes a table, and fails if it is not as wanted. A missing one has no rows.
+func (r run) inspect(ctx context.Context, t table) ([][]string, error) {
 	if r.client.IsDryRun() {
-		return false, nil // Even a look would start the warehouse, which costs money.
+		return nil, nil // Even a look would start the warehouse, which costs money.
 	}
 	described, err := r.execute(ctx, "DESCRIBE TABLE "+t.quoted())
 	if failure, ok := errors.AsType[*admin.StatementError](err); ok && missingTable().MatchString(failure.Reason) {
-		return false, nil
+		return nil, nil
 	}
 	if err != nil || len(described) == 0 {
-		return false, err
+		return nil, err
 	}
 	properties, err := r.execute(ctx, "SHOW TBLPROPERTIES "+t.quoted())
 	if err != nil {
-		return true, err
+		return nil, err
 	}
 	if found := differences(t.columns, r.Version, described, properties); len(found) > 0 {
-		return true, exit.Errorf(exit.Refused, "table %s exists and is not a %s telemetry table:\n  %s\n  Fix: choose another --prefix, or the --schema-version that the table has",
+		return nil, exit.Errorf(exit.Refused, "table %s exists and is not a %s telemetry table:\n  %s\n  Fix: choose another --prefix, or the --schema-version that the table has",
 			t.name, r.Version, strings.Join(found, "\n  "))
 	}
-	return true, nil
+	return described, nil
 }
 
 func (r run) execute(ctx context.Context, statement string) ([][]string, error) {
@@ -99,7 +120,7 @@ func (r run) execute(ctx context.Context, statement string) ([][]string, error) 
 func (r run) remedy(reason string) string {
 	switch {
 	case missingCatalog().MatchString(reason):
-		return "check --catalog, or create it: CREATE CATALOG " + quote(r.Catalog)
+		return "check --catalog, or create it: CREATE CATALOG " + quote(r.Catalog) + " MANAGED LOCATION '…' (Zerobus rejects tables in default storage)"
 	case missingSchema().MatchString(reason):
 		return "check --schema, or create it: CREATE SCHEMA " + quote(r.Catalog, r.Schema)
 	case missingGrantee().MatchString(reason):
@@ -109,5 +130,5 @@ func (r run) remedy(reason string) string {
 	case quotaReached().MatchString(reason):
 		return "choose another --schema, or drop tables that are no longer used"
 	}
-	return "put that right and run the command again; it keeps what is done"
+	return "fix that and run the command again; it keeps what is done"
 }

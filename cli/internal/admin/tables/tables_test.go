@@ -61,3 +61,21 @@ func TestValidateRefusesWhatQuotingCannotKeep(t *testing.T) {
 	}
 	require.NoError(t, Spec{Catalog: "c", Schema: "s", Prefix: "p", GrantTo: []string{"a.b@example.com"}}.Validate())
 }
+
+func TestACollationIsNoDifference(t *testing.T) {
+	wanted := columns("tags MAP<STRING, ARRAY<STRUCT<collate: STRING, n: LONG>>>")
+	properties := [][]string{{versionProperty, "v2"}}
+	for clause, others := range map[string][]string{
+		"":                     nil,
+		" collate UTF8_BINARY": nil,
+		" COLLATE `SYSTEM`.`BUILTIN`.utf8_binary": nil,
+		" collate UTF8_LCASE":                     {"UTF8_LCASE"},
+		" collate system.builtin.de_CI_AI":        {"DE_CI_AI"},
+	} {
+		described := [][]string{{"tags", "map<string" + clause + ",array<struct<collate:string" + clause + ",n:bigint>>>"}}
+		assert.Empty(t, differences(wanted, V2, described, properties), clause)
+		assert.Equal(t, others, otherCollations(described), clause)
+	}
+	assert.Equal(t, []string{"column n is string collate UTF8_BINARY, not bigint"},
+		differences(columns("n LONG"), V2, [][]string{{"n", "string collate UTF8_BINARY"}}, properties))
+}

@@ -89,6 +89,9 @@ func (p *sqlParser) dataType() string {
 		if scalarTypes[kind] == "" {
 			p.fail(kind)
 		}
+		if kind == "STRING" && p.accept("COLLATE") {
+			return "string collate " + strings.ToUpper(p.identifier())
+		}
 		return scalarTypes[kind]
 	}
 	return strings.ToLower(kind) + "<" + strings.Join(parts, ",") + ">"
