@@ -1,6 +1,8 @@
 package config
 
 import (
+	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -12,20 +14,23 @@ func TestACollectorsConfigIsReadAsTheCollectorReadsIt(t *testing.T) {
 	isolate(t)
 	t.Setenv("CLIENT", "0123")
 	t.Setenv("DATABRICKS_ACCOUNT_ID", "only-the-cli-reads-this")
-	extensions, err := LoadCollector("testdata/collector.yaml")
+	collector, err := LoadCollector("testdata/collector.yaml")
 	require.NoError(t, err)
-	require.Len(t, extensions, 1)
+	require.Len(t, collector.Extensions, 1)
 
-	got := extensions[0]
+	got := collector.Extensions[0]
 	assert.Equal(t, "databricksauth/main", got.ID)
 	assert.Empty(t, got.Warnings)
 	assert.Equal(t, Config{
 		WorkspaceURL: "https://dbc-1.example.com", ClientID: "0123", Scopes: []string{"sql", "files"}, Audience: "costs-$5",
 	}, keysOf(got.Config))
-	assert.Equal(t, []Export{
-		{"otlp_http/logs", "logs", "https://dbc-1.example.com/api/2.0/otel", "X-Databricks-Uc-Table-Name", "main.otel.logs"},
-		{"otlp_grpc/traces", "traces", "1.zerobus.example.com:443", "X-Databricks-Zerobus-Table-Name", "main.otel.spans"},
-	}, got.Exports)
+
+	merged := collector.Root.Get("exporters", "otlp_grpc/traces")
+	assert.Equal(t, "1.zerobus.example.com:443", merged.Get("endpoint").Text())
+	assert.Equal(t, "databricksauth/main", merged.Get("auth", "authenticator").Text())
+	assert.True(t, merged.Get("retry_on_failure", "enabled").Is(false), "a reference stands for a block")
+	assert.Empty(t, merged.Gaps())
+	assert.Contains(t, collector.Root.Get("exporters", "debug").Gaps(), "not ${vault:…}")
 }
 
 func TestACollectorsMistakesAreNamed(t *testing.T) {
@@ -42,9 +47,36 @@ func TestACollectorsMistakesAreNamed(t *testing.T) {
 		{"on_rejection: drop", "provider: azure_login", "which only the CLI has"},
 		{"on_rejection: drop", "token_cache: {method: file}", `unknown key "token_cache"`},
 		{"health_check, databricksauth/main", "health_check", "add it to service.extensions"},
-		{"X-Databricks-UC-Table-Name", "Table", "exporter otlp_http/logs names no table"},
+		{"on_rejection: drop", "provider: databricks_login", "which only the CLI has"},
+		{"on_rejection: drop", "provider: databricks_cli", "which only the CLI has"},
+		{"on_rejection: drop", "command: {argv: [cat, jwt]}", "which only the CLI has"},
+		{"refusal_timeout: 2h", "refusal_timeout: 2", "needs a unit"},
 	} {
 		_, err := LoadCollector(save(t, home, "c.yaml", strings.Replace(good, c.old, c.new, 1)))
 		assert.ErrorContains(t, err, c.want)
+	}
+}
+
+func TestExpansionStopsAtItsLimit(t *testing.T) {
+	home, good := isolate(t), fixture(t, "collector.yaml")
+	t.Setenv("CLIENT", "id")
+	t.Setenv("TWICE", "${env:TWICE}${env:TWICE}")
+	t.Setenv("LONG", strings.Repeat("x", 20_000))
+	t.Setenv("LIST", "["+strings.Repeat("a,", 5000)+"]")
+	aliases := "a0: &a0 [x]\n"
+	for i := range 40 {
+		aliases += fmt.Sprintf("a%d: &a%[1]d [*a%d, *a%[2]d]\n", i+1, i)
+	}
+	for name, bomb := range map[string]string{
+		"aliases of aliases":     aliases,
+		"an alias in itself":     "a: &a [*a]",
+		"aliases of a long text": "a: &a " + strings.Repeat("x", 100_000) + "\nb: [" + strings.Repeat("*a,", 15_000) + "]",
+		"a doubling variable":    "a: ${env:TWICE}",
+		"many references":        "a: " + strings.Repeat("${env:LONG}", 10_000),
+		"aliases of a reference": "a: &a ${env:LIST}\nb: [" + strings.Repeat("*a,", 10_000) + "]",
+		"a file in itself":       "a: ${file:" + save(t, home, "self.yaml", "[a, '${file:"+filepath.Join(home, "self.yaml")+"}"+strings.Repeat(" ", 1000)+"']") + "}",
+	} {
+		_, err := LoadCollector(save(t, home, "c.yaml", good+bomb))
+		assert.ErrorContains(t, err, "limit", name)
 	}
 }

@@ -8,8 +8,9 @@ import (
 	"net/http"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
+	"github.com/dbxauth/dbxauth/cli/internal/doctor/collector"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/jwt"
 )
@@ -29,28 +30,43 @@ type Options struct {
 // Examine returns the links up to the first broken one.
 func Examine(ctx context.Context, options Options) Report {
 	report := Report{OK: true}
-	subjects, err := load(options)
+	subjects, review, err := load(options)
 	if err != nil {
 		report.add(broken(linkConfig, err).safe(), options)
 	}
+	for _, warning := range review.Warnings {
+		report.add(warned(linkConfig, warning.Problem, warning.Fix).safe(), options)
+	}
+	if failure := review.Failure; failure != nil {
+		report.add(failed(linkConfig, exit.Usage, failure.Problem, failure.Fix).safe(), options)
+	}
 	for _, subject := range subjects {
-		w := &walk{Extension: subject, options: options, report: &report, auth: credential.New(subject.Config, options.Notify)}
-		if w.run(ctx); !report.OK {
+		if !report.OK {
 			break
 		}
+		w := &walk{
+			Extension: subject, exports: review.Exports[subject.ID],
+			options: options, report: &report, auth: credential.New(subject.Config, options.Notify),
+		}
+		w.run(ctx)
 	}
 	return report
 }
 
-func load(options Options) ([]config.Extension, error) {
+// load returns an empty review for the CLI's own configuration.
+func load(options Options) ([]config.Extension, collector.Review, error) {
 	if options.CollectorConfig != "" {
-		return config.LoadCollector(options.CollectorConfig)
+		file, err := config.LoadCollector(options.CollectorConfig)
+		if err != nil {
+			return nil, collector.Review{}, err
+		}
+		return file.Extensions, collector.Examine(file), nil
 	}
 	cfg, err := config.Load(options.Flags)
 	if err != nil {
-		return nil, err
+		return nil, collector.Review{}, err
 	}
-	return []config.Extension{{Config: cfg}}, nil
+	return []config.Extension{{Config: cfg}}, collector.Review{}, nil
 }
 
 func (r *Report) add(link Link, options Options) {
@@ -77,13 +93,14 @@ const (
 // step leaves here what later ones need.
 type walk struct {
 	config.Extension
+	exports []collector.Export
 	options Options
 	report  *Report
 	auth    *credential.Auth
 
 	source  *exchange.Source
 	client  *http.Client
-	targets []otlp.Target
+	targets []collector.Export
 	claims  jwt.Claims
 }
 

@@ -1,77 +1,101 @@
 package doctor
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"net/http"
-	"net/url"
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/doctor/collector"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/exchange"
+	"github.com/dbxauth/dbxauth/internal/databricks"
 )
+
+// findTargets lists a collector's exports, or those of the CLI's otlp block.
+func (w *walk) findTargets() ([]collector.Export, error) {
+	cfg := w.Config
+	if cfg.OTLP.Tables == (config.Tables{}) {
+		return w.exports, nil
+	}
+	targets, err := otlp.Targets(cfg.WorkspaceURL, cfg.OTLP.Endpoint, otlp.Tables(cfg.OTLP.Tables))
+	exports := make([]collector.Export, len(targets))
+	for i, target := range targets {
+		exports[i].Target = target
+	}
+	return exports, err
+}
 
 func (w *walk) checkTables(ctx context.Context) {
 	for _, target := range w.targets {
 		if w.report.OK {
-			w.add(w.checkTable(ctx, target))
+			w.add(w.checkTable(ctx, target).safe(headerSecrets(target)...))
 		}
 	}
 }
 
-// checkTable sends an export with no rows.
-func (w *walk) checkTable(ctx context.Context, target otlp.Target) Link {
-	req, err := target.NewRequest(ctx, nil)
-	if err != nil {
-		return broken(linkTable, err)
+// checkTable sends an export with no rows. Databricks may not look at the table
+// for one, so what is known to fail is ruled out first.
+func (w *walk) checkTable(ctx context.Context, target collector.Export) Link {
+	if table, err := databricks.ParseTable(target.Table); err == nil && target.Zerobus() {
+		if err := table.CheckZerobus(); err != nil {
+			return failed(linkTable, exit.Refused, err.Error(), "rename the table, or run `dbxauth tables create` with another --prefix")
+		}
 	}
-	got, err := w.send(req)
+	got, err := w.probe(ctx, target)
 	switch {
 	case err != nil:
-		return broken(linkTable, err)
-	case got.status == http.StatusNotFound:
-		return got.refusal(linkTable, target.Table+" was not found", "correct its name, or create it with `dbxauth tables create`")
+		return held(target.Table, err)
 	case got.status/100 != 2:
 		return got.refusal(linkTable, target.Table+" did not accept an empty export",
 			fmt.Sprintf("check that it is a table of %s, with the columns that `dbxauth tables sql` prints", target.Signal))
 	}
-	return passed(linkTable, fmt.Sprintf("%s accepts %s at %s", target.Table, target.Signal, target.URL))
+	address, _, _ := strings.Cut(target.URL, "?") // A query may hold a key.
+	link := passed(linkTable, fmt.Sprintf("%s accepts %s at %s", target.Table, target.Signal, address),
+		Detail{Name: "tried", Value: "an export with no rows, which may not test the table's columns or storage"})
+	if target.GRPC {
+		link.Details = append(link.Details, Detail{Name: "protocol", Value: "OTLP/HTTP, on the gRPC exporter's host and port"})
+	}
+	return link
 }
 
-func (w *walk) findTargets() ([]otlp.Target, error) {
-	cfg := w.Config
-	if w.ID == "" && cfg.OTLP.Tables != (config.Tables{}) {
-		return otlp.Targets(cfg.WorkspaceURL, cfg.OTLP.Endpoint, otlp.Tables(cfg.OTLP.Tables))
-	}
-	var targets []otlp.Target
-	for _, export := range w.Exports {
-		target, err := exportTarget(cfg.WorkspaceURL, export)
-		if err != nil {
-			return nil, fmt.Errorf("exporter %s: %w", export.Exporter, err)
-		}
-		targets = append(targets, target)
-	}
-	return targets, nil
-}
-
-func exportTarget(workspaceURL string, export config.Export) (otlp.Target, error) {
-	tables := map[otlp.Signal]otlp.Tables{
-		otlp.Traces: {Traces: export.Table}, otlp.Logs: {Logs: export.Table}, otlp.Metrics: {Metrics: export.Table},
-	}
-	// A ready token needs no workspace_url.
-	targets, err := otlp.Targets(cmp.Or(workspaceURL, export.Endpoint), export.Endpoint, tables[otlp.Signal(export.Signal)])
+func (w *walk) probe(ctx context.Context, target collector.Export) (answer, error) {
+	req, err := target.NewRequest(ctx, nil)
 	if err != nil {
-		return otlp.Target{}, err
+		return answer{}, err
 	}
-	target := targets[0]
-	if target.TableHeader != export.TableHeader {
-		return target, fmt.Errorf("its endpoint takes the table in the header %s: rename %s",
-			strings.ToLower(target.TableHeader), strings.ToLower(export.TableHeader))
+	if target.Transport == nil {
+		return w.send(req)
 	}
-	base := strings.TrimSuffix(target.URL, target.Signal.Path())
-	if u, err := url.Parse(base); err == nil && !strings.Contains(export.Endpoint, u.Path) {
-		return target, fmt.Errorf("its endpoint lacks the path %s: set it to %s", u.Path, base)
+	maps.Copy(req.Header, target.Header)
+	req.Host = target.Header.Get("Host")
+	asExporter := *w
+	asExporter.client = &http.Client{Transport: w.source.Transport(target.Transport)}
+	return asExporter.send(req)
+}
+
+// held is the link for an export that a collector would keep and try again.
+func held(table string, err error) Link {
+	link := broken(linkTable, err)
+	if failure, ok := errors.AsType[*exchange.Error](err); ok && failure.Stage == exchange.StageRequest && failure.Status == http.StatusNotFound {
+		link.Summary = table + " was not found: " + link.Summary
 	}
-	return target, nil
+	return link
+}
+
+// headerSecrets lists the values of the headers that are not Databricks' own.
+func headerSecrets(target collector.Export) []string {
+	var secrets []string
+	for name, values := range target.Header {
+		switch name {
+		case databricks.ZerobusTableHeader, databricks.WorkspaceTableHeader, databricks.WorkspaceIDHeader, "Host":
+		default:
+			secrets = append(secrets, values...)
+		}
+	}
+	return secrets
 }

@@ -6,8 +6,10 @@ extensions:
     scopes: ${env:SCOPES:-[sql, files]}
     audience: costs-$$5
     on_rejection: drop
+    refusal_timeout: 2h
 exporters:
   debug:
+    verbosity: ${vault:verbosity}
   otlp_http/logs: &exporter
     endpoint: https://dbc-1.example.com/api/2.0/otel
     auth:
@@ -17,6 +19,7 @@ exporters:
   otlp_grpc/traces:
     <<: *exporter
     endpoint: 1.zerobus.example.com:443
+    retry_on_failure: "${yaml:enabled: false}"
     headers:
       - name: x-databricks-zerobus-table-name
         value: main.otel.spans
