@@ -17,6 +17,9 @@ inputs:
   export-token:
     description: Whether to set DATABRICKS_TOKEN for later steps. It lasts about five minutes, and `dbxauth exec` does not need it.
     default: "true"
+  version:
+    description: The release of dbxauth to download, such as v0.1.0. The default is the dbxauth on PATH, or else the action's own version.
+    default: ""
 
 outputs:
   token:
@@ -26,9 +29,23 @@ outputs:
 runs:
   using: composite
   steps:
-    - id: authenticate
+    - id: download
       shell: bash
       # Inputs travel as variables: in the script's text they would be code.
+      env:
+        INPUT_VERSION: ${{ inputs.version }}
+        ACTION_REPOSITORY: ${{ github.action_repository }}
+        ACTION_REF: ${{ github.action_ref }}
+      run: bash "$GITHUB_ACTION_PATH/download.sh"
+
+    - if: steps.download.outputs.go-version != ''
+      uses: actions/setup-go@v6
+      with:
+        go-version: ${{ steps.download.outputs.go-version }}
+        cache: false
+
+    - id: authenticate
+      shell: bash
       env:
         INPUT_HOST: ${{ inputs.host }}
         INPUT_CLIENT_ID: ${{ inputs.client-id }}

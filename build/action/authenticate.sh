@@ -1,24 +1,10 @@
 #!/usr/bin/env bash
 # Exchanges the job's OIDC token and hands the result to later steps.
-# It keeps to bash 3.2, which macOS runners have.
 set +x # A trace would print the token before it is masked.
 set -euo pipefail
 
-fail() {
-  printf '::error title=dbxauth::%s\n' "$1"
-  exit "$2"
-}
-
-# read_input sets `value` to an input without the space around it. GITHUB_ENV
-# holds one variable a line, so a value with no line break can add none.
-read_input() {
-  local name=$1
-  value=${2#"${2%%[![:space:]]*}"}
-  value=${value%"${value##*[![:space:]]}"}
-  if [[ $value == *[[:cntrl:]]* ]]; then
-    fail "The input $name holds a line break or another control character: give it on one line." 2
-  fi
-}
+# shellcheck source=build/action/inputs.sh
+. "$GITHUB_ACTION_PATH/inputs.sh"
 
 # setting turns an input into a flag for now and a variable for later steps.
 setting() {
@@ -32,8 +18,6 @@ setting() {
 
 # build makes dbxauth from the repository that holds this action.
 build() {
-  command -v go >/dev/null ||
-    fail "Neither dbxauth nor go is on PATH: install dbxauth, or run actions/setup-go, before this step." 2
   local bin=$RUNNER_TEMP/dbxauth-bin
   mkdir -p "$bin"
   (

@@ -15,7 +15,7 @@ jobs:
     runs-on: ubuntu-latest
     environment: prod # The token's subject then ends in :environment:prod.
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - uses: databricks/setup-cli@main
 
       - uses: dbxauth/dbxauth/build/action@v0.1.0

@@ -20,11 +20,12 @@ git var GIT_COMMITTER_IDENT >/dev/null 2>&1 || fail "set git's user.name and use
 
 # go.work replaces exactly the modules that are released.
 released=$(sed -n 's|.* => \./||p' go.work)
-# The bare tag is for the GitHub Action and the release's page.
-tags=$version
+module_tags=''
 for module in $released; do
-	tags="$tags $module/$version"
+	module_tags="$module_tags $module/$version"
 done
+# The bare tag is for the GitHub Action and the release's page.
+tags=$version$module_tags
 for tag in $tags; do
 	[ -z "$(git tag --list "$tag")" ] || fail "the tag $tag exists, and a published tag must never move: choose a new version"
 done
@@ -54,5 +55,7 @@ for tag in $tags; do
 done
 trap - EXIT
 
-echo "Tagged $version. Publish the commit and all its tags at once:"
-echo "  git push --atomic origin HEAD $tags"
+# GitHub starts no workflow for a push of more than three tags.
+echo "Tagged $version. Publish the modules, and then the tag that starts the release workflow:"
+echo "  git push --atomic origin HEAD$module_tags"
+echo "  git push origin $version"

@@ -3,10 +3,7 @@
 package launch
 
 import (
-	"cmp"
 	"net/http"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -15,74 +12,10 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"go.yaml.in/yaml/v3"
 
-	"github.com/dbxauth/dbxauth/sandbox/internal/rig"
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/databricks"
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/kit"
 )
-
-type actionFile struct {
-	Inputs  map[string]struct{ Default string }
-	Outputs map[string]struct{ Value string }
-	Runs    struct {
-		Steps []struct {
-			ID, Shell, Run string
-			Env            map[string]string
-		}
-	}
-}
-
-func readActionFile[T any](t *testing.T, name string) (parsed T, dir string) {
-	t.Helper()
-	root, err := rig.Root()
-	require.NoError(t, err)
-	dir = filepath.Join(root, "build", "action")
-	text, err := os.ReadFile(filepath.Join(dir, name))
-	require.NoError(t, err)
-	require.NoError(t, yaml.Unmarshal(text, &parsed))
-	return parsed, dir
-}
-
-// stepResult is what a runner has once the action's step ends.
-type stepResult struct {
-	code               int
-	log                string
-	env, outputs, path []string
-}
-
-// runAction plays the runner for action.yml's step. env is added to the job's.
-func (w *world) runAction(with map[string]string, env ...string) stepResult {
-	w.t.Helper()
-	action, dir := readActionFile[actionFile](w.t, "action.yml")
-	require.Len(w.t, action.Runs.Steps, 1)
-	step, temp := action.Runs.Steps[0], w.t.TempDir()
-	require.NotContains(w.t, step.Run, "${{")
-	require.Equal(w.t, "${{ steps."+step.ID+".outputs.token }}", action.Outputs["token"].Value)
-
-	cmd := exec.CommandContext(w.t.Context(), step.Shell, "--noprofile", "--norc", "-eo", "pipefail", "-c", step.Run)
-	cmd.Dir, cmd.Env = w.home, append(w.jobEnv(), "GITHUB_ACTION_PATH="+dir, "RUNNER_TEMP="+temp)
-	for _, name := range []string{"GITHUB_ENV", "GITHUB_OUTPUT", "GITHUB_PATH"} {
-		cmd.Env = append(cmd.Env, name+"="+filepath.Join(temp, name))
-	}
-	for name, expression := range step.Env {
-		input := strings.TrimSuffix(strings.TrimPrefix(expression, "${{ inputs."), " }}")
-		require.Contains(w.t, action.Inputs, input)
-		cmd.Env = append(cmd.Env, name+"="+cmp.Or(with[input], action.Inputs[input].Default))
-	}
-	cmd.Env = append(cmd.Env, env...)
-	log, _ := cmd.CombinedOutput()
-
-	lines := func(name string) []string {
-		text, _ := os.ReadFile(filepath.Join(temp, name))
-		return strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
-	}
-	return stepResult{cmd.ProcessState.ExitCode(), string(log), lines("GITHUB_ENV"), lines("GITHUB_OUTPUT"), lines("GITHUB_PATH")}
-}
-
-func (w *world) jobEnv() []string {
-	return rig.Env(w.home, append(w.job.Env(), "PATH="+filepath.Dir(w.binary)+":"+os.Getenv("PATH"))...)
-}
 
 func (w *world) inputs() map[string]string {
 	return map[string]string{"host": w.db.URL, "client-id": w.setup.ClientID, "audience": "databricks"}
@@ -183,7 +116,7 @@ func TestNoActionInputAddsAVariable(t *testing.T) {
 func TestActionFailsWithTheCauseAndExportsNothing(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, databricks.Options{})
-	check := func(got stepResult, code int, says string) {
+	check := func(got actionResult, code int, says string) {
 		t.Helper()
 		assert.Equal(t, code, got.code, got.log)
 		assert.Contains(t, got.log, says)
