@@ -25,7 +25,8 @@ type AdminRules struct {
 }
 
 // Admin is the APIs that set an account up: federation policies, SCIM, SQL
-// statements, secrets and serving endpoints. Only an admin may call them.
+// statements, secrets, serving endpoints, model services and their grants. Only
+// an admin may call them.
 type Admin struct {
 	// Endpoint counts requests and takes faults, on all of these APIs.
 	kit.Endpoint
@@ -41,6 +42,8 @@ type Admin struct {
 	statements  map[string]*sqlStatement
 	scopes      map[string]map[string]string
 	endpoints   map[string]*servingEndpoint
+
+	beforeUpdate func()
 }
 
 // AdminCall is a request that an admin API took up.
@@ -51,8 +54,8 @@ type AdminCall struct {
 	Caller Principal
 }
 
-// ServeAdmin adds the admin APIs, once. The workspace starts with the schema
-// main.default and the warehouse WarehouseID.
+// ServeAdmin adds the admin APIs, once, and turns the gateway on. The workspace
+// starts with the schema main.default and the warehouse WarehouseID.
 func (s *Server) ServeAdmin() *Admin {
 	a := &Admin{
 		server:      s,
@@ -68,6 +71,7 @@ func (s *Server) ServeAdmin() *Admin {
 	a.routeStatements()
 	a.routeSecrets()
 	a.routeServing()
+	a.routeServices()
 	return a
 }
 
@@ -112,7 +116,11 @@ func adminRoute[Answer any](a *Admin, pattern string, serve func(*http.Request) 
 	if accountLevel {
 		handle = a.server.HandleAccount
 	}
-	handle(pattern, a.Wrap(func(w http.ResponseWriter, r *http.Request) {
+	handle(pattern, adminHandler(a, accountLevel, serve))
+}
+
+func adminHandler[Answer any](a *Admin, accountLevel bool, serve func(*http.Request) (Answer, *apiError)) http.HandlerFunc {
+	return a.Wrap(func(w http.ResponseWriter, r *http.Request) {
 		caller, ok := a.server.Authenticate(w, r)
 		if !ok {
 			return
@@ -130,7 +138,7 @@ func adminRoute[Answer any](a *Admin, pattern string, serve func(*http.Request) 
 			return
 		}
 		kit.WriteJSON(w, http.StatusOK, answer)
-	}))
+	})
 }
 
 func (a *Admin) admit(r *http.Request, caller Principal, accountLevel bool) *apiError {

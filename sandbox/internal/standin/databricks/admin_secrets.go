@@ -22,6 +22,14 @@ type secretScopes struct {
 	Scopes []secretScope `json:"scopes,omitempty"`
 }
 
+type secretKey struct {
+	Key string `json:"key"`
+}
+
+type secretKeys struct {
+	Secrets []secretKey `json:"secrets,omitempty"`
+}
+
 // Secret returns the value of a secret, or "" if there is none.
 func (a *Admin) Secret(scope, key string) string {
 	a.mu.Lock()
@@ -33,6 +41,8 @@ func (a *Admin) routeSecrets() {
 	adminRoute(a, "GET /api/2.0/secrets/scopes/list", a.listScopes)
 	adminRoute(a, "POST /api/2.0/secrets/scopes/create", a.createScope)
 	adminRoute(a, "POST /api/2.0/secrets/put", a.putSecret)
+	adminRoute(a, "GET /api/2.0/secrets/list", a.listSecrets)
+	adminRoute(a, "POST /api/2.0/secrets/delete", a.deleteSecret)
 }
 
 func (a *Admin) listScopes(*http.Request) (list secretScopes, _ *apiError) {
@@ -77,5 +87,28 @@ func (a *Admin) putSecret(r *http.Request) (noContent, *apiError) {
 	default:
 		a.scopes[body.Scope][body.Key] = body.Value
 	}
+	return noContent{}, refusal
+}
+
+func (a *Admin) listSecrets(r *http.Request) (list secretKeys, _ *apiError) {
+	scope := r.URL.Query().Get("scope")
+	if a.scopes[scope] == nil {
+		return list, doesNotExist("Scope %s does not exist!", scope)
+	}
+	for _, key := range slices.Sorted(maps.Keys(a.scopes[scope])) {
+		list.Secrets = append(list.Secrets, secretKey{key})
+	}
+	return list, nil
+}
+
+func (a *Admin) deleteSecret(r *http.Request) (noContent, *apiError) {
+	body, refusal := readBody[struct {
+		Scope string `json:"scope"`
+		Key   string `json:"key"`
+	}](r)
+	if refusal == nil && a.scopes[body.Scope][body.Key] == "" {
+		refusal = doesNotExist("Secret %s does not exist!", body.Key)
+	}
+	delete(a.scopes[body.Scope], body.Key)
 	return noContent{}, refusal
 }

@@ -81,11 +81,13 @@ func (a *Admin) SetAIGateway(name, settings string) {
 }
 
 func (a *Admin) routeServing() {
-	const path = "/api/2.0/serving-endpoints"
-	adminRoute(a, "POST "+path, a.createEndpoint)
-	adminRoute(a, "GET "+path+"/{name}", a.getEndpoint)
-	adminRoute(a, "PUT "+path+"/{name}/config", a.putConfig)
-	adminRoute(a, "PUT "+path+"/{name}/ai-gateway", a.putAIGateway)
+	adminRoute(a, "POST "+endpointsPath, a.createEndpoint)
+	adminRoute(a, "PUT "+endpointsPath+"/{name}/config", a.putConfig)
+	adminRoute(a, "PUT "+endpointsPath+"/{name}/ai-gateway", a.putAIGateway)
+	g := a.server.Gateway()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.adminView = adminHandler(a, false, a.getEndpoint)
 }
 
 func (a *Admin) namedEndpoint(r *http.Request) (*servingEndpoint, *apiError) {
@@ -106,6 +108,8 @@ func (a *Admin) createEndpoint(r *http.Request) (*servingEndpoint, *apiError) {
 	case refusal != nil:
 	case !endpointNamePattern.MatchString(body.Name):
 		refusal = invalidParameter("Invalid endpoint name")
+	case a.apiKey(body.Config) != "" && a.server.Gateway().Rules().Mode == GatewayEnforced:
+		refusal = permissionDenied("Creating external model endpoints is disabled for this workspace. Please use Unity Gateway.")
 	case a.endpoints[body.Name] != nil:
 		refusal = &apiError{http.StatusBadRequest, "RESOURCE_ALREADY_EXISTS", "Endpoint with name '" + body.Name + "' already exists."}
 	default:
@@ -141,6 +145,9 @@ func (a *Admin) startUpdate(endpoint *servingEndpoint, config servingConfig) *ap
 }
 
 func (a *Admin) apiKey(config servingConfig) string {
+	if len(config.ServedEntities) == 0 {
+		return ""
+	}
 	reference := secretReference.FindStringSubmatch(config.ServedEntities[0].ExternalModel.Anthropic.Key)
 	if reference == nil {
 		return ""
@@ -161,7 +168,7 @@ func (a *Admin) getEndpoint(r *http.Request) (*servingEndpoint, *apiError) {
 	default:
 		endpoint.Config, endpoint.PendingConfig = endpoint.PendingConfig, nil
 		endpoint.State.Ready, endpoint.State.ConfigUpdate = "READY", "NOT_UPDATING"
-		a.server.Gateway().AddEndpoint(GatewayEndpoint{Name: endpoint.Name})
+		a.server.Gateway().AddEndpoint(GatewayEndpoint{Name: endpoint.Name, Model: endpoint.Config.ServedEntities[0].ExternalModel.Name})
 	}
 	return endpoint, refusal
 }

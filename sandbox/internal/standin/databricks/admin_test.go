@@ -16,6 +16,8 @@ func TestTheAdminAPIsRefuseWhatDatabricksRefuses(t *testing.T) {
 	w.ServeAdmin()
 	token := w.AddPersonalToken(w.AddPrincipal(databricks.Principal{Name: "admin@example.com", Admin: true}))
 	account, workspace := w.Account.URL+"/api/2.0/accounts/"+databricks.AccountID, w.URL+"/api/2.0"
+	services := w.URL + "/api/2.1/unity-catalog/model-services"
+	w.Gateway().AddService(databricks.ModelService{Name: "main.default.s"})
 	const issuer = `"issuer": "https://idp.example.com"`
 
 	for _, c := range []struct{ method, url, body, want string }{
@@ -26,6 +28,11 @@ func TestTheAdminAPIsRefuseWhatDatabricksRefuses(t *testing.T) {
 		{"GET", account + "/servicePrincipals/" + w.ClientID + "/federationPolicies", "", "Invalid service principal id"},
 		{"GET", account + "/scim/v2/ServicePrincipals?filter=applicationId+eq+bare", "", "Invalid SCIM filter"},
 		{"POST", workspace + "/secrets/put", `{"scope": "none", "key": "k", "string_value": "v"}`, "RESOURCE_DOES_NOT_EXIST"},
+		{"POST", services + "?parent=main.default&model_service_id=s", `{"config": {}}`, "must be schemas/"},
+		{"POST", services + "?parent=schemas/main.default&model_service_id=s", `{"name": "s", "config": {}}`, "name is not allowed"},
+		{"POST", services + "?parent=schemas/main.default&model_service_id=s", `{"config": {"guardrails": {}}}`, "MALFORMED_REQUEST"},
+		{"PATCH", services + "/main.default.s?update_mask=config.routing", `{"config": {}}`, "Invalid update_mask"},
+		{"PATCH", services + "/main.default.s?update_mask=config&etag=old", `{"config": {}}`, "ABORTED"},
 		{"POST", workspace + "/sql/statements", `{"warehouse_id": "` + databricks.WarehouseID + `", "wait_timeout": "1s"}`, "wait_timeout"},
 		{"POST", workspace + "/serving-endpoints", `{"name": "e", "config": {"served_entities": [{"external_model": {"name": "m",
 			"provider": "anthropic", "task": "llm/v1/chat", "anthropic_config": {"anthropic_api_key": "plain"}}}]}}`, "must refer to a secret"},

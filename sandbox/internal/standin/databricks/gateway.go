@@ -72,6 +72,7 @@ type Gateway struct {
 	providers map[string]*securable[providerConfig]
 	sessions  map[string]bool // Of MCP.
 	hold      *Hold
+	adminView http.HandlerFunc // Of a serving endpoint, once there is an Admin.
 	calls     []GatewayMessage
 }
 

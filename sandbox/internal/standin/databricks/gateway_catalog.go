@@ -14,11 +14,9 @@ import (
 
 const (
 	unityCatalogPath = "/api/2.1/unity-catalog/"
+	endpointsPath    = "/api/2.0/serving-endpoints"
 	modelServices    = "model-services"
 	providerServices = "model-provider-services"
-
-	payPerTokenType       = "DESTINATION_TYPE_PAY_PER_TOKEN_FOUNDATION_MODEL"
-	anthropicProviderType = "EXTERNAL_MODEL_PROVIDER_TYPE_ANTHROPIC"
 )
 
 // securable is a model service or a model provider service.
@@ -35,50 +33,6 @@ func newSecurable[Config any](collection, name string, config Config) *securable
 
 // newEtag ends in characters that a query must escape.
 func newEtag() string { return kit.UUID()[:8] + "+/=" }
-
-type serviceConfig struct {
-	Routing struct {
-		Destinations []destination `json:"destinations,omitempty"`
-	} `json:"routing"`
-	RateLimits []serviceLimit `json:"rate_limits,omitempty"`
-}
-
-type destination struct {
-	Name        string       `json:"name"`
-	Type        string       `json:"destination_type"`
-	PayPerToken *payPerToken `json:"pay_per_token_config,omitempty"`
-}
-
-type payPerToken struct {
-	Model string `json:"model"`
-}
-
-type serviceLimit struct {
-	Key       string `json:"key"`
-	Period    string `json:"renewal_period"`
-	Principal string `json:"principal,omitempty"`
-	Requests  *int64 `json:"requests,omitempty"`
-	Tokens    *int64 `json:"tokens,omitempty"`
-}
-
-func (l serviceLimit) deniesAll() bool {
-	return l.Principal == "" && (l.Requests != nil && *l.Requests == 0 || l.Tokens != nil && *l.Tokens == 0)
-}
-
-type providerConfig struct {
-	Type     string   `json:"provider_type"`
-	Targets  []target `json:"targets,omitempty"`
-	AllowAll bool     `json:"allow_all_targets,omitempty"`
-}
-
-type target struct {
-	Model    string   `json:"model"`
-	APITypes []string `json:"native_api_types,omitempty"`
-}
-
-func (c providerConfig) allows(model string) bool {
-	return c.AllowAll || slices.ContainsFunc(c.Targets, func(t target) bool { return t.Model == model })
-}
 
 // routeCatalog adds the calls that read services, which any user may make.
 func (g *Gateway) routeCatalog() {
@@ -100,6 +54,33 @@ func (g *Gateway) routeCatalog() {
 	})
 	catalogRoute(g, modelServices+"/{name}", getSecurable(g, g.services))
 	catalogRoute(g, providerServices+"/{name}", getSecurable(g, g.providers))
+	g.server.Handle("GET "+endpointsPath+"/{name}", g.serveEndpoint)
+}
+
+// serveEndpoint shows a legacy endpoint to those who may query it. An admin
+// sees those of the admin API.
+func (g *Gateway) serveEndpoint(w http.ResponseWriter, r *http.Request) {
+	caller, ok := g.server.Authenticate(w, r)
+	if !ok {
+		return
+	}
+	g.mu.Lock()
+	endpoint, found := g.endpoints[r.PathValue("name")]
+	answer := g.adminView
+	g.mu.Unlock()
+	switch misaddressed := g.server.checkWorkspaceID(r); {
+	case caller.Admin && answer != nil:
+	case misaddressed != nil:
+		answer = misaddressed.serve
+	case !found:
+		answer = doesNotExist("Endpoint with name '%s' does not exist.", r.PathValue("name")).serve
+	case !endpoint.admits(caller):
+		answer = permissionDenied("User does not have permission 'View' on endpoint '%s'.", endpoint.Name).serve
+	default:
+		answer = g.Catalog.Wrap(answerText(`{"name":` + quote(endpoint.Name) +
+			`,"config":{"served_entities":[{"external_model":{"provider":"anthropic","name":` + quote(endpoint.Model) + `}}]}}`))
+	}
+	answer(w, r)
 }
 
 func catalogRoute[Answer any](g *Gateway, path string, serve func(*http.Request, Principal) (Answer, *apiError)) {

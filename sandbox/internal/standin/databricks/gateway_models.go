@@ -1,11 +1,14 @@
 package databricks
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/dbxauth/dbxauth/sandbox/internal/standin/kit"
 )
 
 const (
@@ -18,6 +21,8 @@ const (
 // GatewayEndpoint is a legacy serving endpoint, which has a one-part name.
 type GatewayEndpoint struct {
 	Name string
+	// Model is Anthropic's name for what it serves.
+	Model string
 	// CanQuery names the principals who may use it. Nil admits everyone.
 	CanQuery []string
 	// RateLimited answers every message with 429.
@@ -27,6 +32,8 @@ type GatewayEndpoint struct {
 // ModelService is a model in Unity Catalog, such as system.ai.claude-sonnet-4-5.
 type ModelService struct {
 	Name string
+	// Model is the Databricks model behind it, without system.ai. The default is the end of Name.
+	Model string
 	// Execute names the principals who get EXECUTE, USE SCHEMA and USE CATALOG.
 	// Nil stands for AccountUsers. Server.RemoveGrant takes any of them away.
 	Execute []string
@@ -63,7 +70,7 @@ func (g *Gateway) AddService(service ModelService) {
 	var config serviceConfig
 	config.Routing.Destinations = []destination{{
 		Name: "primary", Type: payPerTokenType,
-		PayPerToken: &payPerToken{"models/system.ai." + service.Name[strings.LastIndex(service.Name, ".")+1:]},
+		PayPerToken: &payPerToken{"models/system.ai." + cmp.Or(service.Model, service.Name[strings.LastIndex(service.Name, ".")+1:])},
 	}}
 	if service.RateLimited {
 		config.RateLimits = []serviceLimit{{Key: "RATE_LIMIT_KEY_SERVICE", Period: "RATE_LIMIT_RENEWAL_PERIOD_MINUTE", Requests: new(int64)}}
@@ -76,7 +83,7 @@ func (g *Gateway) AddService(service ModelService) {
 
 // AddProviderService registers a model provider service, replacing one of that name.
 func (g *Gateway) AddProviderService(provider ProviderService) {
-	config := providerConfig{Type: anthropicProviderType, AllowAll: provider.Models == nil}
+	config := providerConfig{Type: anthropicProviderType, AllowAll: provider.Models == nil, key: "sk-ant-" + kit.UUID()}
 	for _, model := range provider.Models {
 		config.Targets = append(config.Targets, target{Model: model})
 	}
@@ -91,6 +98,10 @@ func (g *Gateway) RemoveService(name string) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	delete(g.services, canonical(name))
+}
+
+func (e GatewayEndpoint) admits(caller Principal) bool {
+	return e.CanQuery == nil || slices.Contains(e.CanQuery, caller.Name)
 }
 
 func executeGrants(principal, service string) []grant {
@@ -186,7 +197,7 @@ func (g *Gateway) admitToEndpoint(caller Principal, base, name string) *apiError
 		return &apiError{http.StatusNotImplemented, "NOT_IMPLEMENTED", fmt.Sprintf("The endpoint '%s' is no longer available.", name)}
 	case !found:
 		return &apiError{http.StatusNotFound, "ENDPOINT_NOT_FOUND", fmt.Sprintf("The endpoint '%s' does not exist.", name)}
-	case endpoint.CanQuery != nil && !slices.Contains(endpoint.CanQuery, caller.Name):
+	case !endpoint.admits(caller):
 		return permissionDenied("User does not have permission 'Query' on endpoint '%s'.", name)
 	case endpoint.RateLimited:
 		return rateLimited(name)
