@@ -30,10 +30,25 @@ const (
 	AlreadyExists
 	LimitReached
 	Unavailable
+	// Conflict is an update of something that has changed since it was read.
+	Conflict
+	// Legacy is a call to a serving endpoint in a workspace that enforces Unity Gateway.
+	Legacy
 )
 
 // Databricks has no single status or code for a limit.
 var limitReached = lazyregexp.New(`(?i)^(RESOURCE_LIMIT|QUOTA)_EXCEEDED|(maximum( allowed)? number|limit) of (\d+ )?(\w+ )?(policies|scopes|secrets|endpoints)`)
+
+var (
+	legacyRefusal = lazyregexp.New(`(?i)unity (ai )?gateway|no longer available`)
+	staleEtag     = lazyregexp.New(`(?i)\betag\b`)
+)
+
+// RefusesLegacy reports whether an answer about a serving endpoint means that the
+// workspace enforces Unity Gateway.
+func RefusesLegacy(status int, message string) bool {
+	return status == http.StatusNotImplemented || status/100 == 4 && legacyRefusal().MatchString(message)
+}
 
 // remedies say what to do about the failures of one call.
 type remedies map[Kind]string
@@ -80,6 +95,9 @@ func unanswered(r request, err error, token Token) *Error {
 func (c *Client) refusal(r request, resp *http.Response, body []byte, token Token) *Error {
 	problem := databricks.ParseProblem(resp.Header, body, token.Secret, r.secret)
 	failure := &Error{Kind: classify(resp.StatusCode, resp.Header, problem), action: r.action, cause: describe(resp.StatusCode, problem)}
+	if r.remedies[Legacy] != "" && RefusesLegacy(resp.StatusCode, problem.Message) {
+		failure.Kind = Legacy
+	}
 	failure.remedy = r.remedies[failure.Kind]
 	switch {
 	case failure.Kind == Unauthenticated && failure.remedy != "":
@@ -113,6 +131,9 @@ func classify(status int, header http.Header, problem databricks.Problem) Kind {
 		return Unavailable
 	case strings.HasSuffix(problem.Code, "ALREADY_EXISTS"), status == http.StatusConflict && problem.Code == "":
 		return AlreadyExists
+	case status == http.StatusConflict, status == http.StatusPreconditionFailed, problem.Code == "ABORTED",
+		status == http.StatusBadRequest && staleEtag().MatchString(problem.Message):
+		return Conflict
 	case status == http.StatusForbidden:
 		return Forbidden
 	case status == http.StatusNotFound, problem.Code == "RESOURCE_DOES_NOT_EXIST":

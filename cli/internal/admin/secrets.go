@@ -3,6 +3,8 @@ package admin
 import (
 	"context"
 	"net/http"
+	"net/url"
+	"strings"
 )
 
 type secretRequest struct {
@@ -56,6 +58,34 @@ func (c *Client) PutSecret(ctx context.Context, scope, key, value string) error 
 			NotFound:     "the scope has just been deleted: run the command again",
 			LimitReached: "name another scope with --secret-scope, or delete an unused secret",
 		},
+	})
+	return err
+}
+
+type secretList struct {
+	Secrets []struct {
+		Key string `json:"key"`
+	} `json:"secrets"`
+}
+
+// HasSecret reports whether a scope has a value under key.
+func (c *Client) HasSecret(ctx context.Context, scope, key string) (bool, error) {
+	list, err := call[secretList](ctx, c, request{
+		action: "list the secrets in " + scope, method: http.MethodGet, path: "/api/2.0/secrets/list", query: url.Values{"scope": {scope}},
+	})
+	for _, secret := range list.Secrets {
+		if strings.EqualFold(secret.Key, key) {
+			return true, nil
+		}
+	}
+	return false, err
+}
+
+// DeleteSecret deletes a secret.
+func (c *Client) DeleteSecret(ctx context.Context, scope, key string) error {
+	_, err := call[nothing](ctx, c, request{
+		action: "delete secret " + scope + "/" + key, method: http.MethodPost, path: "/api/2.0/secrets/delete",
+		body: secretRequest{Scope: scope, Key: key},
 	})
 	return err
 }

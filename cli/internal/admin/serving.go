@@ -7,7 +7,12 @@ import (
 	"net/url"
 )
 
-const endpointsPath = "/api/2.0/serving-endpoints"
+const (
+	endpointsPath = "/api/2.0/serving-endpoints"
+	useService    = "make a model service instead: `dbxauth gateway create --name CATALOG.SCHEMA.NAME`"
+	enforced      = "this workspace enforces Unity Gateway, so " + useService
+	maybeEnforced = "if the workspace enforces Unity Gateway, " + useService
+)
 
 // Endpoint is a serving endpoint.
 type Endpoint struct {
@@ -63,7 +68,9 @@ func (c *Client) CreateEndpoint(ctx context.Context, name string, config Endpoin
 	_, err := call[nothing](ctx, c, request{
 		action: "create endpoint " + name, method: http.MethodPost, path: endpointsPath, body: Endpoint{Name: name, Config: config},
 		remedies: remedies{
-			Forbidden:    "run this as a workspace admin who may read the secret",
+			Forbidden:    "run this as a workspace admin who may read the secret; " + maybeEnforced,
+			Invalid:      "check --name and --model; " + maybeEnforced,
+			Legacy:       enforced,
 			LimitReached: "delete an unused endpoint under Serving, or ask Databricks to raise the workspace's limit",
 		},
 	})
@@ -90,6 +97,7 @@ func (c *Client) PutAIGateway(ctx context.Context, name string, settings json.Ra
 
 func endpointRequest(action, method, name, part string) request {
 	return request{action: action, method: method, path: endpointsPath + "/" + url.PathEscape(name) + part, remedies: remedies{
+		Legacy:    enforced,
 		Forbidden: "ask for the Can Manage permission on the endpoint",
 		NotFound:  "check the name under Serving in the workspace, or make the endpoint with `dbxauth gateway create`",
 	}}

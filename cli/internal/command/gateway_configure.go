@@ -1,7 +1,6 @@
 package command
 
 import (
-	"cmp"
 	"errors"
 	"strconv"
 	"strings"
@@ -15,55 +14,42 @@ import (
 
 func gatewayConfigureCommand(app *App) *cobra.Command {
 	var (
-		name   string
-		change gateway.Change
-		dryRun bool
+		request gateway.Request
+		dryRun  bool
 	)
 	cmd := &cobra.Command{
 		Use:     "configure",
-		Short:   "Change an endpoint's rate limits, logging and guardrails",
-		Long:    "Change an endpoint's AI Gateway settings, and print all of them. What no flag\nnames stays as it is." + adminHelp,
-		Example: "  dbxauth gateway configure --name claude --user-rate-limit 60 --usage-tracking --input-pii mask",
+		Short:   "Change a model service's rate limits, logging and grants",
+		Long:    "Change the settings of a model service or a legacy endpoint, and print all of them. What no flag names stays as it is." + adminHelp,
+		Example: "  dbxauth gateway configure --name main.ai.claude --user-rate-limit 60 --grant-to developers",
 		Args:    noSwitchArgument,
 	}
-	endpointNameFlag(cmd, &name)
-	dryRunFlag(cmd, &dryRun)
-	limitFlags(cmd, "endpoint", "all callers together", &change.Endpoint)
-	limitFlags(cmd, "user", "each user", &change.User)
-	switchFlag(cmd, "usage-tracking", "record usage in the system tables", &change.UsageTracking)
-	inferenceTableFlag(cmd, &change.InferenceTable)
-	guardrailFlags(cmd, "input", "requests", &change.Input)
-	guardrailFlags(cmd, "output", "responses", &change.Output)
+	serviceFlags(cmd, &request, &dryRun)
+	cmd.Flags().StringVar(&request.Provider, "provider-service", "", "`NAME` of a model provider service to configure, in place of --name")
+	switchFlag(cmd, "usage-tracking", "legacy: record usage in the system tables", &request.Change.UsageTracking)
+	guardrailFlags(cmd, "input", "requests", &request.Change.Input)
+	guardrailFlags(cmd, "output", "responses", &request.Change.Output)
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if change == (gateway.Change{}) {
-			return exit.Errorf(exit.Usage, "there is nothing to change: give a setting such as --user-rate-limit; --help lists them")
-		}
 		cfg, err := app.loadConfig()
 		if err != nil {
 			return err
 		}
-		name = cmp.Or(name, cfg.Claude.EndpointName)
-		if err := gateway.CheckName(name); err != nil {
+		request.Defaults = cfg.Claude
+		job, err := request.Configuration()
+		if err != nil {
 			return exit.With(exit.Usage, err)
 		}
+		app.warnAll(request.Change.Warnings())
 		client, err := app.workspaceAdmin(dryRun)
 		if err != nil {
 			return err
 		}
 		ctx, done := interruptible(cmd.Context())
 		defer done()
-		settings, changed, err := gateway.Configure(ctx, client, name, change)
-		switch {
-		case err != nil:
+		settings, err := job(ctx, client)
+		if err != nil || dryRun {
 			return err
-		case !changed:
-			app.Notef("Endpoint %s already has these settings.", name)
-		case !dryRun:
-			app.Notef("Configured endpoint %s.", name)
-		}
-		if dryRun {
-			return nil
 		}
 		return app.printJSON(settings)
 	}
@@ -73,7 +59,7 @@ func gatewayConfigureCommand(app *App) *cobra.Command {
 // noSwitchArgument is [cobra.NoArgs], with the two likely reasons for an argument.
 func noSwitchArgument(_ *cobra.Command, args []string) error {
 	if len(args) > 0 {
-		return errors.New("this command takes no arguments: give the endpoint's name with --name, and turn a setting off with =, as in --usage-tracking=false")
+		return errors.New("this command takes no arguments: give the name with --name, and turn a setting off with =, as in --usage-tracking=false")
 	}
 	return nil
 }
@@ -121,8 +107,8 @@ func inferenceTableFlag(cmd *cobra.Command, setting **databricks.Table) {
 }
 
 func guardrailFlags(cmd *cobra.Command, direction, what string, guardrails *gateway.Guardrails) {
-	switchFlag(cmd, direction+"-safety", "block unsafe "+what, &guardrails.Safety)
-	cmd.Flags().Func(direction+"-pii", "`ACTION` on personal data in "+what+": none, block or mask", func(text string) error {
+	switchFlag(cmd, direction+"-safety", "legacy: block unsafe "+what, &guardrails.Safety)
+	cmd.Flags().Func(direction+"-pii", "legacy: `ACTION` on personal data in "+what+": none, block or mask", func(text string) error {
 		action := choice{allowed: []string{"none", "block", "mask"}}
 		err := action.Set(strings.ToLower(text))
 		guardrails.PII = strings.ToUpper(action.value)

@@ -33,6 +33,7 @@ func TestJourneys(t *testing.T) {
 		Dir: filepath.Join("testdata", "journeys"),
 		Setup: func(env *testscript.Env, box *script.Sandbox) error {
 			box.Databricks.ServeAdmin().SetRules(databricks.AdminRules{ReadLag: 1, WarehousePolls: 2, EndpointPolls: 2})
+			box.Databricks.Gateway().AddSystemModels("claude-sonnet-4-5")
 			admin := box.Databricks.AddPrincipal(databricks.Principal{Name: "admin@example.com", Admin: true})
 			env.Setenv("ADMIN_TOKEN", box.Databricks.AddPersonalToken(admin))
 			env.Setenv("WAREHOUSE", databricks.WarehouseID)
@@ -40,8 +41,9 @@ func TestJourneys(t *testing.T) {
 			return nil
 		},
 		Commands: map[string]script.Command{
-			"task":    script.Plain("", startTask),
-			"collect": script.Plain("PREFIX", collect),
+			"workspace": script.Plain("MODE", setGatewayRules),
+			"task":      script.Plain("", startTask),
+			"collect":   script.Plain("PREFIX", collect),
 			"nopolicy": script.Plain("", func(_ *testscript.TestScript, box *script.Sandbox, _ []string) {
 				box.Databricks.RemovePolicy(box.Setup.Policy)
 			}),

@@ -46,7 +46,13 @@ func TestScripts(t *testing.T) {
 		"secret": onAccount("SCOPE KEY", func(ts *testscript.TestScript, a *account, args []string) {
 			fmt.Fprintln(ts.Stdout(), a.Secret(args[0], args[1]))
 		}),
-		"settings": onAccount("ENDPOINT [FILE]", gatewaySettings),
+		"settings":    onAccount("ENDPOINT [FILE]", gatewaySettings),
+		"workspace":   script.Plain("enforced|unenforced|legacy [404]", setGatewayRules),
+		"service":     onAccount("NAME [FILE]", serviceConfig),
+		"meanwhile":   onAccount("NAME FILE", editMeanwhile),
+		"providerkey": onAccount("NAME", printProviderKey),
+		"ask":         onAccount("MODEL [PROVIDER_SERVICE]", ask),
+		"openstdin":   script.Plain("ARG...", runWithOpenStdin),
 	}})
 }
 
@@ -57,6 +63,8 @@ func openAccount(env *testscript.Env, box *script.Sandbox) error {
 	server.Trust(idp)
 	box.Secrets = append(box.Secrets, idp.Secrets)
 	env.Values[accountKey{}] = &account{Admin: server.ServeAdmin(), server: server, idp: idp}
+
+	server.Gateway().AddSystemModels("claude-sonnet-4-5", "claude-opus-4-8")
 
 	addAdmin := func(name string) databricks.Principal {
 		return server.AddPrincipal(databricks.Principal{Name: name, Admin: true})
@@ -140,12 +148,4 @@ func printCatalog(ts *testscript.TestScript, a *account, _ []string) {
 		}
 		fmt.Fprintln(ts.Stdout(), strings.Join(line, ", "))
 	}
-}
-
-// gatewaySettings sets an endpoint's settings from a file, or prints them.
-func gatewaySettings(ts *testscript.TestScript, a *account, args []string) {
-	if len(args) > 1 {
-		a.SetAIGateway(args[0], ts.ReadFile(args[1]))
-	}
-	fmt.Fprintln(ts.Stdout(), a.AIGateway(args[0]))
 }

@@ -34,6 +34,16 @@ var ErrNoKey = errors.New("no Anthropic API key was given: " + keySources)
 type APIKey struct {
 	reveal func() string
 	origin string
+	// ambient is set for a key that was in the environment without being asked for.
+	ambient bool
+}
+
+func (k APIKey) isZero() bool { return k.reveal == nil }
+
+func (k APIKey) looksRight() bool { return strings.HasPrefix(k.reveal(), anthropicKeyPrefix) }
+
+func (k APIKey) wrongShape() string {
+	return "the one from " + k.origin + " does not start with " + anthropicKeyPrefix + ", as Anthropic's do"
 }
 
 // ReadKey takes the key from the named variable. With no name, it takes it from
@@ -53,7 +63,9 @@ func ReadKey(variable string, stdin io.Reader) (APIKey, error) {
 	name := cmp.Or(variable, DefaultKeyVariable)
 	switch text := os.Getenv(name); {
 	case strings.TrimSpace(text) != "":
-		return newKey(text, name)
+		key, err := newKey(text, name)
+		key.ambient = variable == ""
+		return key, err
 	case variable != "":
 		return APIKey{}, errors.New("the variable that --api-key-env names is empty or not exported: set it to the API key")
 	}

@@ -1,10 +1,6 @@
 package gateway
 
 import (
-	"encoding/json"
-	"fmt"
-	"slices"
-
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
 
@@ -19,9 +15,6 @@ type Change struct {
 	Input, Output  Guardrails
 }
 
-// Limits are per minute. Zero removes one.
-type Limits struct{ Calls, Tokens *int64 }
-
 // Guardrails filter requests or responses.
 type Guardrails struct {
 	Safety *bool
@@ -29,47 +22,17 @@ type Guardrails struct {
 	PII string
 }
 
-// object is a JSON object whose members pass through untouched unless they are
-// set. A struct would drop the settings that Databricks adds after this release.
-type object map[string]json.RawMessage
-
-type member interface {
-	bool | int64 | string | object | []object
-}
-
-// editor changes objects, and remembers the first member it could not read.
-type editor struct{ err error }
-
-func get[T member](e *editor, o object, name string) (value T) {
-	if raw, present := o[name]; present && json.Unmarshal(raw, &value) != nil && e.err == nil {
-		e.err = fmt.Errorf("the endpoint's setting %s has a form that this dbxauth does not know: upgrade it, or use the endpoint's page under Serving", name)
+// Warnings point out the settings that do less than they seem to.
+func (c Change) Warnings() []string {
+	if c.Output.Safety != nil && *c.Output.Safety || c.Output.PII != "" && c.Output.PII != "NONE" {
+		return []string{"output guardrails skip streamed answers, and Claude Code streams its answers"}
 	}
-	return value
+	return nil
 }
 
-func set[T member](o object, name string, value T) {
-	o[name], _ = json.Marshal(value) // These types always encode.
-}
-
-// within edits the object at a path, making it if need be.
-func (e *editor) within(o object, path []string, edit func(object)) {
-	if len(path) == 0 {
-		edit(o)
-		return
-	}
-	child := get[object](e, o, path[0])
-	if child == nil {
-		child = object{}
-	}
-	e.within(child, path[1:], edit)
-	set(o, path[0], child)
-}
-
+// apply edits the settings of a legacy endpoint.
 func (c Change) apply(e *editor, settings object) {
-	e.limit(settings, "endpoint", "calls", c.Endpoint.Calls)
-	e.limit(settings, "endpoint", "tokens", c.Endpoint.Tokens)
-	e.limit(settings, "user", "calls", c.User.Calls)
-	e.limit(settings, "user", "tokens", c.User.Tokens)
+	endpointLimits.apply(e, settings, c)
 	if c.UsageTracking != nil {
 		e.within(settings, []string{"usage_tracking_config"}, func(o object) { set(o, "enabled", *c.UsageTracking) })
 	}
@@ -78,38 +41,6 @@ func (c Change) apply(e *editor, settings object) {
 	}
 	e.guard(settings, "input", c.Input)
 	e.guard(settings, "output", c.Output)
-}
-
-// limit sets one measure of the limit on key. Limits on a named principal stay.
-func (e *editor) limit(settings object, key, measure string, value *int64) {
-	if value == nil {
-		return
-	}
-	limits := get[[]object](e, settings, "rate_limits")
-	onKey := func(limit object) bool {
-		have := get[string](e, limit, "key")
-		return limit != nil && get[string](e, limit, "principal") == "" && (have == key || have == "" && key == "endpoint")
-	}
-	i := slices.IndexFunc(limits, func(limit object) bool { return onKey(limit) && limit[measure] != nil })
-	switch {
-	case *value == 0 && i < 0:
-		return
-	case *value == 0:
-		delete(limits[i], measure)
-		if limits[i]["calls"] == nil && limits[i]["tokens"] == nil {
-			limits = slices.Delete(limits, i, i+1)
-		}
-	case i >= 0:
-		set(limits[i], measure, *value)
-	default:
-		if i = slices.IndexFunc(limits, onKey); i < 0 {
-			i, limits = len(limits), append(limits, object{})
-			set(limits[i], "key", key)
-			set(limits[i], "renewal_period", "minute")
-		}
-		set(limits[i], measure, *value)
-	}
-	set(settings, "rate_limits", limits)
 }
 
 func (e *editor) logTo(settings object, table databricks.Table) {

@@ -75,7 +75,7 @@ func TestAnInterruptedRenameLeavesTheInferenceTableOn(t *testing.T) {
 		Host: databricks.Host{URL: "https://dbc.example.com"}, Transport: endpoint,
 		Token: func(context.Context) (admin.Token, error) { return admin.Token{}, nil },
 	})
-	_, _, err := Configure(ctx, client, "e", Change{InferenceTable: &databricks.Table{Catalog: "c", Schema: "s", Name: "new"}})
+	_, err := configureEndpoint(ctx, client, "e", Change{InferenceTable: &databricks.Table{Catalog: "c", Schema: "s", Name: "new"}})
 	require.ErrorIs(t, err, context.Canceled)
 	assert.JSONEq(t, before, endpoint.settings)
 }

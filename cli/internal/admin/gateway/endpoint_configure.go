@@ -1,13 +1,12 @@
 package gateway
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
-	"reflect"
+	"strings"
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
@@ -16,34 +15,47 @@ import (
 
 const restoreTimeout = time.Minute
 
-// Configure changes an endpoint's AI Gateway settings and returns all of them.
+// configureEndpoint changes a legacy endpoint's AI Gateway settings and returns all of them.
 // Databricks replaces the settings whole, so it sends back the rest as it found them.
-func Configure(ctx context.Context, client *admin.Client, name string, change Change) (settings json.RawMessage, changed bool, err error) {
+func configureEndpoint(ctx context.Context, client *admin.Client, name string, change Change) (json.RawMessage, error) {
 	endpoint, err := client.Endpoint(ctx, name)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
 	steps, err := plan(endpoint.AIGateway, change)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
 	if sameJSON(steps.before, steps.after) {
-		return steps.after, false, nil
+		noteOutcome(client, "endpoint "+name, false)
+		return steps.after, nil
 	}
 	if steps.pause != nil {
 		err := client.PutAIGateway(ctx, name, steps.pause)
-		if ctx.Err() != nil || admin.Is(err, admin.Unavailable) {
-			// The request may have been carried out, although no answer came.
+		if mayHaveHappened(ctx, err) {
 			err = restore(ctx, client, name, steps.before, cmp.Or(err, context.Cause(ctx)))
 		}
 		if err != nil {
-			return nil, false, err
+			return nil, err
 		}
 	}
 	if err = client.PutAIGateway(ctx, name, steps.after); err != nil && steps.pause != nil {
 		err = restore(ctx, client, name, steps.before, err)
 	}
-	return steps.after, err == nil, err
+	if err != nil {
+		return nil, err
+	}
+	noteOutcome(client, "endpoint "+name, true)
+	return steps.after, nil
+}
+
+func noteOutcome(client *admin.Client, subject string, changed bool) {
+	switch {
+	case !changed:
+		client.Notef("%s already has these settings.", strings.ToUpper(subject[:1])+subject[1:])
+	case !client.IsDryRun():
+		client.Notef("Configured %s.", subject)
+	}
 }
 
 // steps are the states that the settings pass through.
@@ -55,10 +67,7 @@ type steps struct {
 
 func plan(current json.RawMessage, change Change) (steps, error) {
 	var e editor
-	before := object{}
-	if len(current) > 0 {
-		maps.Copy(before, get[object](&e, object{"ai_gateway": current}, "ai_gateway"))
-	}
+	before := e.read(current)
 	after := maps.Clone(before)
 	change.apply(&e, after)
 	planned := steps{before: before.encode(), after: after.encode()}
@@ -79,20 +88,4 @@ func restore(ctx context.Context, client *admin.Client, name string, before json
 		return fmt.Errorf("%w\n  The inference table may now be off, and turning it back on failed too: %w", cause, err)
 	}
 	return fmt.Errorf("%w\n  The earlier settings are back in place", cause)
-}
-
-func (o object) encode() json.RawMessage {
-	encoded, _ := json.Marshal(o) // Its members are valid JSON.
-	return encoded
-}
-
-// sameJSON ignores the order of members.
-func sameJSON(a, b json.RawMessage) bool {
-	decode := func(raw json.RawMessage) (value any) {
-		decoder := json.NewDecoder(bytes.NewReader(raw))
-		decoder.UseNumber()
-		_ = decoder.Decode(&value) // Both come from encode.
-		return value
-	}
-	return reflect.DeepEqual(decode(a), decode(b))
 }

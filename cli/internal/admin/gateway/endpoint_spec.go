@@ -17,18 +17,14 @@ var (
 	secretName = lazyregexp.New(`^[\w.@-]{1,128}$`)
 )
 
-// Spec describes an endpoint. Errors call each field by its flag.
+// Spec describes a legacy endpoint. Errors call each field by its flag.
 type Spec struct {
 	Name, Model string
 	// The API key is kept in this Databricks secret.
 	SecretScope, SecretKey string
 }
 
-// CheckName refuses a name that no endpoint can have.
-func CheckName(name string) error {
-	if name == "" {
-		return errors.New("the endpoint has no name: give --name, or set claude.endpoint_name")
-	}
+func checkEndpointName(name string) error {
 	if strings.HasPrefix(name, anthropicKeyPrefix) {
 		return misplacedKey("--name")
 	}
@@ -38,13 +34,11 @@ func CheckName(name string) error {
 	return nil
 }
 
-// Validate reports the first field that cannot work. It quotes none of them, in
+// validate reports the first field that cannot work. It quotes none of them, in
 // case the API key was given in the wrong place.
-func (s Spec) Validate() error {
+func (s Spec) validate() error {
 	const secretRule = "must be up to 128 letters, digits, hyphens, underscores, dots and @"
-	switch err := CheckName(s.Name); {
-	case err != nil:
-		return err
+	switch {
 	case s.Model == "":
 		return errors.New("the endpoint has no model: give Anthropic's name for one with --model, or set claude.model")
 	case strings.HasPrefix(s.Model, anthropicKeyPrefix):

@@ -1,18 +1,15 @@
-// Package gateway creates an AI Gateway endpoint for Anthropic's models, and
-// changes its limits, logging and guardrails.
 package gateway
 
 import (
 	"cmp"
 	"context"
-	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
-// Create stores the API key, makes the endpoint unless it exists, and waits
+// Create stores the API key, makes the legacy endpoint unless it exists, and waits
 // until it is ready. If a different endpoint has its name, it changes nothing.
 func Create(ctx context.Context, client *admin.Client, spec Spec, key APIKey) (created bool, err error) {
 	existing, err := client.Endpoint(ctx, spec.Name)
@@ -26,17 +23,18 @@ func Create(ctx context.Context, client *admin.Client, spec Spec, key APIKey) (c
 			return false, err
 		}
 	}
-	if existing.State.Ready == "READY" && !strings.HasPrefix(key.reveal(), anthropicKeyPrefix) {
+	var stored storedKey
+	if existing.State.Ready == "READY" && !key.looksRight() {
 		// A secret cannot be read back, so the wrong file would cost the key for good.
-		client.Notef("The working endpoint keeps its API key: the one from %s does not start with %s, as Anthropic's do.", key.origin, anthropicKeyPrefix)
-	} else if err := storeKey(ctx, client, spec, key); err != nil {
+		client.Notef("The working endpoint keeps its API key: %s.", key.wrongShape())
+	} else if stored, err = storeKey(ctx, client, spec, key); err != nil {
 		return false, err
 	}
 	switch {
 	case created:
 		// A retried request may find the endpoint that its first attempt made.
 		if err := client.CreateEndpoint(ctx, spec.Name, spec.config()); err != nil && !admin.Is(err, admin.AlreadyExists) {
-			return false, err
+			return false, stored.withdraw(ctx, err)
 		}
 	case updateFailed(existing):
 		client.Notef("The endpoint's last update failed, so it is sent again.")
@@ -50,19 +48,24 @@ func Create(ctx context.Context, client *admin.Client, spec Spec, key APIKey) (c
 	return created, awaitReady(ctx, client, spec, key)
 }
 
-func storeKey(ctx context.Context, client *admin.Client, spec Spec, key APIKey) error {
-	created, err := client.EnsureSecretScope(ctx, spec.SecretScope)
+func storeKey(ctx context.Context, client *admin.Client, spec Spec, key APIKey) (storedKey, error) {
+	isNew, err := client.EnsureSecretScope(ctx, spec.SecretScope)
 	if err != nil {
-		return err
+		return storedKey{}, err
 	}
-	if !created {
+	if !isNew {
 		client.Notef("Secret scope %s already exists.", spec.SecretScope)
+		exists, err := client.HasSecret(ctx, spec.SecretScope, spec.SecretKey)
+		isNew = err == nil && !exists
 	}
-	if err := client.PutSecret(ctx, spec.SecretScope, spec.SecretKey, key.reveal()); err != nil || client.IsDryRun() {
-		return err
+	stored := storedKey{place: "secret " + spec.SecretScope + "/" + spec.SecretKey}
+	if err := stored.report(ctx, client, key, client.PutSecret(ctx, spec.SecretScope, spec.SecretKey, key.reveal())); err != nil {
+		return storedKey{}, err
 	}
-	client.Notef("Stored the API key from %s in secret %s/%s.", key.origin, spec.SecretScope, spec.SecretKey)
-	return nil
+	if isNew {
+		stored.remove = func(ctx context.Context) error { return client.DeleteSecret(ctx, spec.SecretScope, spec.SecretKey) }
+	}
+	return stored, nil
 }
 
 func awaitReady(ctx context.Context, client *admin.Client, spec Spec, key APIKey) error {
