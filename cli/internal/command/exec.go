@@ -22,7 +22,8 @@ Other Databricks credentials are removed from its environment. Signals go to the
 command, and its exit code becomes dbxauth's.`,
 		Example: `  dbxauth exec -- databricks bundle deploy
   dbxauth exec --static -- ./script-that-reads-DATABRICKS_TOKEN
-  dbxauth exec --otlp -- node server.js`,
+  dbxauth exec --otlp -- node server.js
+  dbxauth exec --gateway -- python agent.py`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return errors.New("name the command to run, as in: dbxauth exec -- terraform apply")
@@ -44,5 +45,6 @@ command, and its exit code becomes dbxauth's.`,
 	cmd.Flags().SetInterspersed(false)
 	cmd.Flags().BoolVar(&options.Static, "static", false, "set DATABRICKS_TOKEN to one token, which is never renewed")
 	cmd.Flags().BoolVar(&options.OTLP, "otlp", false, "also run the OTLP proxy, and point the command's OpenTelemetry SDK at it")
+	cmd.Flags().BoolVar(&options.Gateway, "gateway", false, "also run the AI gateway proxy, and point the command's OpenAI or Anthropic SDK at it")
 	return cmd
 }

@@ -7,18 +7,15 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
 	"github.com/dbxauth/dbxauth/cli/internal/launch/child"
-	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
-	"github.com/dbxauth/dbxauth/cli/internal/launch/metadata"
-	"github.com/dbxauth/dbxauth/cli/internal/launch/otlpproxy"
 	"github.com/dbxauth/dbxauth/exchange"
 )
 
 // ExecOptions are the flags of exec.
-type ExecOptions struct{ Static, OTLP bool }
+type ExecOptions struct{ Static, OTLP, Gateway bool }
 
 // Exec runs program, and returns its exit code.
 func (l Launcher) Exec(ctx context.Context, program child.Program, o ExecOptions) (code int, err error) {
-	host, err := l.Config.Host()
+	host, err := l.host(o.Gateway)
 	if err != nil {
 		return 0, err
 	}
@@ -28,42 +25,52 @@ func (l Launcher) Exec(ctx context.Context, program child.Program, o ExecOptions
 			return 0, err
 		}
 	}
-	tokens, err := l.newSupply()
+	s, err := l.newServices(host)
 	if err != nil {
 		return 0, err
 	}
-	defer tokens.Close()
+	defer s.close()
 	// A broken set-up is better explained here than by the command's SDK.
-	first, err := credential.Await(ctx, tokens.Source, exchange.Destination{})
+	first, err := credential.Await(ctx, s.source, exchange.Destination{})
 	if err != nil {
 		return 0, err
 	}
-	tokens.serving.Store(true)
+	s.report.serving.Store(true)
 
-	env := child.Env(os.Environ())
+	s.env = os.Environ()
 	if o.Static {
-		env = withStaticToken(env, host, first.Secret())
-	} else {
-		service := metadata.Service{Host: host, Warn: tokens.warnOnce, Token: func(ctx context.Context) (exchange.Token, error) {
-			return credential.Await(ctx, tokens.Source, exchange.Destination{})
-		}}
-		server, err := guard.Serve(ctx, 0, guard.InPath(), service, tokens.warnOnce)
-		if err != nil {
+		s.env = withStaticToken(s.env, host, first.Secret())
+	} else if err := s.serveMetadata(ctx); err != nil {
+		return 0, err
+	}
+	if o.OTLP {
+		if err := s.serveOTLP(ctx, 0, targets); err != nil {
 			return 0, err
 		}
-		defer server.Close()
-		env = withMetadataService(env, host, server.URL()+"/"+server.Secret())
 	}
+	if o.Gateway {
+		if err := s.serveGateway(ctx, 0); err != nil {
+			return 0, err
+		}
+	}
+	if len(s.servers) == 0 {
+		return program.Become(s.env)
+	}
+	code, err = program.Run(s.env.DirectToLoopback())
+	// An export that the command sent as its last act may yet have to be read.
+	s.stopServing()
+	if err == nil && !o.Static && !s.used() {
+		l.Notify.Warnf("the command ended without asking dbxauth for a token, so it may have used other credentials: %s", o.bypassFix())
+	}
+	return code, err
+}
+
+func (o ExecOptions) bypassFix() string {
 	switch {
+	case o.Gateway:
+		return "check that its own settings name no other provider, base URL or API key"
 	case o.OTLP:
-		server, err := tokens.serveProxy(ctx, 0, targets)
-		if err != nil {
-			return 0, err
-		}
-		defer server.Close()
-		env = otlpproxy.Env(env, server)
-	case o.Static:
-		return program.Become(env)
+		return "check that it exports over OTLP/HTTP, with no endpoint set in its code"
 	}
-	return program.Run(env.DirectToLoopback())
+	return "remove any profile from databricks.yml and the command's flags; for the Java SDK, a SQL driver or a script that reads DATABRICKS_TOKEN, use --static"
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/databricks"
 )
 
 // Notifier talks to the person who runs the command.
@@ -29,4 +30,13 @@ func TelemetryTargets(cfg *config.Config) ([]otlp.Target, error) {
 	}
 	targets, err := otlp.Targets(cfg.WorkspaceURL, cfg.OTLP.Endpoint, otlp.Tables(cfg.OTLP.Tables))
 	return targets, exit.With(exit.Usage, err)
+}
+
+// host returns the configured host, which must be a workspace if its gateway is wanted.
+func (l Launcher) host(gateway bool) (databricks.Host, error) {
+	host, err := l.Config.Host()
+	if err == nil && gateway && host.IsAccountConsole() {
+		err = exit.Errorf(exit.Usage, "%s is an account console, which has no AI gateway: give --host a workspace", host.Name())
+	}
+	return host, err
 }

@@ -19,6 +19,12 @@ import (
 	"go.opentelemetry.io/otel/sdk/trace/tracetest"
 )
 
+type metadataToken struct {
+	Secret    string `json:"access_token"`
+	Type      string `json:"token_type"`
+	ExpiresOn int64  `json:"expires_on"`
+}
+
 // sdkClient acts as a program built on a Databricks SDK: it keeps a token from
 // the metadata service until expires_on. For each line of input it prints who
 // Databricks says it is.
@@ -27,11 +33,7 @@ func sdkClient() error {
 		return fmt.Errorf("the auth type is %q", kind)
 	}
 	host := os.Getenv("DATABRICKS_HOST")
-	var token struct {
-		Secret    string `json:"access_token"`
-		Type      string `json:"token_type"`
-		ExpiresOn int64  `json:"expires_on"`
-	}
+	var token metadataToken
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
 		if time.Now().Unix() >= token.ExpiresOn {
 			if err := getJSON(os.Getenv("DATABRICKS_METADATA_SERVICE_URL"), metadataHeader(host), &token); err != nil {

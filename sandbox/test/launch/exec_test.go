@@ -52,11 +52,8 @@ func TestMetadataServiceAnswersOnlyItsOwnChild(t *testing.T) {
 	assert.Equal(t, "127.0.0.1", request().URL.Hostname())
 
 	got := send(t, request())
-	var token struct {
-		ExpiresOn int64 `json:"expires_on"`
-	}
-	require.NoError(t, json.Unmarshal([]byte(got.body), &token))
-	assert.LessOrEqual(t, time.Until(time.Unix(token.ExpiresOn, 0)), 260*time.Second, "a 300 s token is given up 40 s early")
+	assert.WithinRange(t, time.Unix(got.token(t).ExpiresOn, 0), time.Now().Add(time.Minute), time.Now().Add(2*time.Minute),
+		"the SDKs come back soon, yet Python's 40 s margin leaves time to use it")
 	assert.Equal(t, "no-store", got.header.Get("Cache-Control"))
 
 	for name, c := range map[string]struct {
@@ -78,6 +75,7 @@ func TestMetadataServiceAnswersOnlyItsOwnChild(t *testing.T) {
 		c.change(req)
 		got := send(t, req)
 		assert.Equal(t, c.status, got.status, name)
+		assert.True(t, json.Valid([]byte(got.body)), name)
 		if c.status != http.StatusOK {
 			w.assertNoLeaks(got.body)
 		}
@@ -98,16 +96,51 @@ func TestMetadataServiceReportsALostPolicyOnce(t *testing.T) {
 	w.db.SetTokenRules(databricks.TokenRules{MaxLifetime: 4 * time.Second})
 	w.db.Token.Fail(kit.Fault{Status: http.StatusServiceUnavailable, Times: 1})
 	p, request := startMetadataService(w)
-	assert.Empty(t, p.log(), "a passing fault at the start is waited out")
+	assert.Empty(t, p.log(), "a transient error at the start is waited out")
 
 	w.db.RemovePolicy(w.setup.Policy)
 	awaitStatus(t, http.StatusForbidden, request)
-	assert.Contains(t, send(t, request()).body, "federation policy")
+	assert.Regexp(t, `^\{"error_code":"FORBIDDEN","message":".*federation policy`, send(t, request()).body)
 	w.db.AddPolicy(w.setup.Policy)
 	awaitStatus(t, http.StatusOK, request)
 
 	p.awaitLog("fault ended")
 	assert.Equal(t, 1, strings.Count(p.log(), "warning"), p.log())
+}
+
+func (a answer) token(t *testing.T) (token metadataToken) {
+	t.Helper()
+	require.Equal(t, http.StatusOK, a.status, a.body)
+	require.NoError(t, json.Unmarshal([]byte(a.body), &token))
+	return token
+}
+
+func TestMetadataServiceReplacesARevokedToken(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, databricks.Options{})
+	p, request := startMetadataService(w)
+	first := send(t, request()).token(t)
+
+	w.db.RevokeTokens(databricks.InvalidAccessToken403)
+	for end := time.Now().Add(patience); send(t, request()).token(t).Secret == first.Secret; time.Sleep(100 * time.Millisecond) {
+		require.True(t, time.Now().Before(end), "the token was never replaced")
+	}
+	assert.Equal(t, 1, w.db.Rejections())
+	assert.Len(t, w.db.Issued(), 2)
+	assert.Empty(t, p.log())
+}
+
+func TestMetadataServiceAnswersWhileTheTokenEndpointHangs(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, databricks.Options{})
+	p, request := startMetadataService(w)
+	w.db.Token.Fail(kit.Fault{Delay: time.Hour})
+	w.db.RevokeTokens(databricks.Expired401)
+
+	got := send(t, request())
+	assert.Equal(t, http.StatusServiceUnavailable, got.status)
+	assert.Regexp(t, `^\{"error_code":"SERVICE_UNAVAILABLE","message":".*within 8s`, got.body)
+	assert.Contains(t, p.log(), "no token came within 8s")
 }
 
 func awaitStatus(t *testing.T, status int, request func() *http.Request) {

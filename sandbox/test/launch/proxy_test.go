@@ -34,12 +34,17 @@ type proxy struct {
 func (w *world) startProxy() proxy {
 	w.t.Helper()
 	p := proxy{w.start(w.command("proxy")), map[string]string{}}
-	for range 3 {
+	p.readVariables(3)
+	require.Equal(w.t, "http/protobuf", p.variables["OTEL_EXPORTER_OTLP_PROTOCOL"])
+	return p
+}
+
+func (p proxy) readVariables(count int) {
+	p.t.Helper()
+	for range count {
 		name, value, _ := strings.Cut(p.line(), "=")
 		p.variables[name] = value
 	}
-	require.Equal(w.t, "http/protobuf", p.variables["OTEL_EXPORTER_OTLP_PROTOCOL"])
-	return p
 }
 
 // request is what an SDK makes of the printed variables.

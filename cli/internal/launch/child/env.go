@@ -28,9 +28,10 @@ func (e Env) With(variables map[string]string) Env {
 }
 
 // DirectToLoopback returns a copy in which no web proxy applies to 127.0.0.1.
-// Python and curl would otherwise send it loopback requests, secrets and all.
+// Python and curl would otherwise send it loopback requests, secrets and all, and
+// some agents use HTTPS_PROXY for every URL.
 func (e Env) DirectToLoopback() Env {
-	if e.first("http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY") == "" {
+	if e.first("http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY") == "" {
 		return e
 	}
 	for _, exempt := range []struct{ name, value string }{

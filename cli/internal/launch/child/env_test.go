@@ -24,6 +24,7 @@ func TestDirectToLoopback(t *testing.T) {
 		{Env{proxy}, Env{proxy, "no_proxy=127.0.0.1", "NO_PROXY=127.0.0.1"}},
 		{Env{proxy, "NO_PROXY=a"}, Env{proxy, "no_proxy=a,127.0.0.1", "NO_PROXY=a,127.0.0.1"}},
 		{Env{proxy, "no_proxy=*"}, Env{proxy, "no_proxy=*"}},
+		{Env{"https_proxy=p"}, Env{"https_proxy=p", "no_proxy=127.0.0.1", "NO_PROXY=127.0.0.1"}},
 	} {
 		assert.Equal(t, c.want, c.env.DirectToLoopback())
 	}

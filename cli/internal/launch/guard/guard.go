@@ -9,13 +9,12 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 )
-
-// SecretHeader carries the secret to a server that reads it [InHeader].
-const SecretHeader = "X-Dbxauth-Secret"
 
 const (
 	loopback = "127.0.0.1"
@@ -23,27 +22,11 @@ const (
 	drainTime = 30 * time.Second
 )
 
-// A Placement says where a request carries the secret.
-type Placement struct {
-	read    func(*http.Request) string
-	refusal string
-}
-
-// InPath takes the secret as the whole path, for clients that can be given
-// nothing but a URL.
-func InPath() Placement {
-	return Placement{
-		read:    func(r *http.Request) string { return strings.TrimPrefix(r.URL.Path, "/") },
-		refusal: "the URL lacks this run's secret: use the whole URL that dbxauth set",
-	}
-}
-
-// InHeader takes the secret from [SecretHeader].
-func InHeader() Placement {
-	return Placement{
-		read:    func(r *http.Request) string { return r.Header.Get(SecretHeader) },
-		refusal: "the header " + SecretHeader + " lacks this run's secret: use the variables that dbxauth gave when it started",
-	}
+// A Service sees only the requests that the guard admits.
+type Service interface {
+	http.Handler
+	// Refuse answers in the format that the service's clients read.
+	Refuse(http.ResponseWriter, *http.Request, Refusal)
 }
 
 // Server is a running server.
@@ -51,11 +34,12 @@ type Server struct {
 	port, secret string
 	server       *http.Server
 	failed       chan error
+	used         atomic.Bool
 }
 
 // Serve starts a server on a loopback port, or on a free one if port is 0. warn
 // is told why a request was refused, in words that hold nothing of the request.
-func Serve(ctx context.Context, port uint16, placement Placement, handler http.Handler, warn func(message string)) (*Server, error) {
+func Serve(ctx context.Context, port uint16, placement Placement, service Service, warn func(message string)) (*Server, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(loopback, strconv.Itoa(int(port))))
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on loopback: %w; choose another port", err)
@@ -63,7 +47,7 @@ func Serve(ctx context.Context, port uint16, placement Placement, handler http.H
 	s := &Server{secret: rand.Text(), failed: make(chan error, 1)}
 	_, s.port, _ = net.SplitHostPort(listener.Addr().String())
 	s.server = &http.Server{
-		Handler:                      s.admit(placement, handler, warn),
+		Handler:                      s.admit(placement, service, warn),
 		ReadHeaderTimeout:            time.Minute,
 		DisableGeneralOptionsHandler: true,
 	}
@@ -77,6 +61,9 @@ func (s *Server) URL() string { return "http://" + net.JoinHostPort(loopback, s.
 // Secret returns the secret, which needs no escaping in a URL or a header.
 func (s *Server) Secret() string { return s.secret }
 
+// Used reports whether a request has been admitted.
+func (s *Server) Used() bool { return s.used.Load() }
+
 // Failed delivers the error that stopped the server.
 func (s *Server) Failed() <-chan error { return s.failed }
 
@@ -89,27 +76,32 @@ func (s *Server) Close() {
 	}
 }
 
-func (s *Server) admit(placement Placement, next http.Handler, warn func(message string)) http.Handler {
+func (s *Server) admit(placement Placement, service Service, warn func(message string)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		refuse := func(status int, reason string) {
 			warn("a request was refused: " + reason)
-			http.Error(w, "dbxauth: "+reason, status)
+			service.Refuse(w, r, Refusal{Status: status, Message: reason})
 		}
 		switch {
 		case r.ProtoMajor > 1:
-			refuse(http.StatusHTTPVersionNotSupported, "gRPC and HTTP/2 are not served: use an exporter for http/protobuf")
+			refuse(http.StatusHTTPVersionNotSupported, "gRPC and HTTP/2 are not served: use HTTP/1.1, which for OTLP is http/protobuf")
 		case !s.isOwnHost(r.Host):
 			// A web page can point its own name at loopback, but it cannot change Host.
 			refuse(http.StatusForbidden, "the Host header names another server: connect to "+s.URL())
 		case len(r.Header.Values("Origin")) > 0:
 			refuse(http.StatusForbidden, "requests with an Origin header, as web pages send, are not served")
-		case subtle.ConstantTimeCompare([]byte(placement.read(r)), []byte(s.secret)) != 1:
+		case !slices.ContainsFunc(placement.take(r), s.isSecret):
 			refuse(http.StatusUnauthorized, placement.refusal)
 		default:
-			next.ServeHTTP(w, r)
+			s.used.Store(true)
+			service.ServeHTTP(w, r)
 		}
 	})
+}
+
+func (s *Server) isSecret(value string) bool {
+	return subtle.ConstantTimeCompare([]byte(value), []byte(s.secret)) == 1
 }
 
 func (s *Server) isOwnHost(host string) bool {

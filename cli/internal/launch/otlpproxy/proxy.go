@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"mime"
 	"net/http"
 	"slices"
@@ -14,23 +13,23 @@ import (
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/spool"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 )
 
-const (
-	maxBody = 32 << 20
-	// upstreamTimeout is the only limit on an export, which outlives its client.
-	upstreamTimeout = 2 * time.Minute
-)
+// upstreamTimeout is the only limit on an export, which outlives its client.
+const upstreamTimeout = 2 * time.Minute
 
-// Proxy is the handler. It does not check who asks: serve it through package guard.
+// Proxy is a [guard.Service].
 type Proxy struct {
 	Targets []otlp.Target
 	// Transport authenticates, as [exchange.Source.Transport] does.
 	Transport http.RoundTripper
+	Spool     *spool.Spool
 	// Warn is told of each request that is at fault, since the SDKs seldom show
 	// an answer.
 	Warn func(message string)
@@ -42,43 +41,36 @@ type Proxy struct {
 	unreachableSince atomic.Pointer[time.Time]
 }
 
-// refusal is the answer to an export that was not delivered.
-type refusal struct {
-	status  int
-	message string
-}
-
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	var body []byte
+	var body *spool.Body
 	target, refused := p.route(w, r)
 	if refused == nil {
-		// The whole body is kept, so that it can be sent again with a new token.
-		body, refused = readBody(w, r)
+		body, refused = p.Spool.Read(w, r, "send smaller batches, as with OTEL_BSP_MAX_EXPORT_BATCH_SIZE, or set OTEL_EXPORTER_OTLP_COMPRESSION=gzip")
 	}
 	if refused == nil {
 		refused = p.forward(w, r, target, body)
 	} else {
-		p.Warn(refused.message)
+		p.Warn(refused.Message)
 	}
 	if refused != nil {
-		writeStatus(w, r, *refused)
+		p.Refuse(w, r, *refused)
 	}
 }
 
-func (p *Proxy) route(w http.ResponseWriter, r *http.Request) (otlp.Target, *refusal) {
+func (p *Proxy) route(w http.ResponseWriter, r *http.Request) (otlp.Target, *guard.Refusal) {
 	signals := otlp.Signals()
 	known := slices.IndexFunc(signals, func(signal otlp.Signal) bool { return signal.Path() == r.URL.Path })
 	if known < 0 {
-		return otlp.Target{}, &refusal{http.StatusNotFound, "the proxy serves only /v1/traces, /v1/logs and /v1/metrics: check the exporter's endpoint"}
+		return otlp.Target{}, &guard.Refusal{Status: http.StatusNotFound, Message: "the proxy serves only /v1/traces, /v1/logs and /v1/metrics: check the exporter's endpoint"}
 	}
 	if r.Method != http.MethodPost {
 		w.Header().Set("Allow", http.MethodPost)
-		return otlp.Target{}, &refusal{http.StatusMethodNotAllowed, "the proxy takes only POST"}
+		return otlp.Target{}, &guard.Refusal{Status: http.StatusMethodNotAllowed, Message: "the proxy takes only POST"}
 	}
 	if mediaType(r.Header) != otlp.ContentType {
-		return otlp.Target{}, &refusal{
-			http.StatusUnsupportedMediaType,
-			"Databricks takes " + otlp.ContentType + " and no JSON: set OTEL_EXPORTER_OTLP_PROTOCOL=" + otlp.Protocol +
+		return otlp.Target{}, &guard.Refusal{
+			Status: http.StatusUnsupportedMediaType,
+			Message: "Databricks takes " + otlp.ContentType + " and no JSON: set OTEL_EXPORTER_OTLP_PROTOCOL=" + otlp.Protocol +
 				", or in JavaScript use the @opentelemetry/exporter-*-otlp-proto packages",
 		}
 	}
@@ -87,22 +79,24 @@ func (p *Proxy) route(w http.ResponseWriter, r *http.Request) (otlp.Target, *ref
 			return target, nil
 		}
 	}
-	return otlp.Target{}, &refusal{http.StatusNotFound, fmt.Sprintf("%[1]s are dropped because they have no table: set otlp.tables.%[1]s in the config file", signals[known])}
+	return otlp.Target{}, &guard.Refusal{Status: http.StatusNotFound, Message: fmt.Sprintf("%[1]s are dropped because they have no table: set otlp.tables.%[1]s in the config file", signals[known])}
 }
 
-func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, target otlp.Target, body []byte) *refusal {
+func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, target otlp.Target, body *spool.Body) *guard.Refusal {
+	defer body.Release()
 	// A program that exits without waiting for the answer has no other copy.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), upstreamTimeout)
 	defer cancel()
-	req, err := target.NewRequest(ctx, body)
+	req, err := target.NewRequest(ctx, nil)
 	if err != nil {
-		return &refusal{http.StatusInternalServerError, err.Error()}
+		return &guard.Refusal{Status: http.StatusInternalServerError, Message: err.Error()}
 	}
+	body.Attach(req)
 	copyHeaders(req.Header, r.Header, "Content-Encoding", "User-Agent")
 
 	resp, err := p.Transport.RoundTrip(req)
 	if err != nil {
-		return p.unavailable(w, req, err)
+		return p.unavailable(req, err)
 	}
 	defer resp.Body.Close()
 	if since := p.unreachableSince.Swap(nil); since != nil {
@@ -112,7 +106,7 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, target otlp.Targ
 	answer, _ := securehttp.ReadBody(resp.Body)
 	if resp.StatusCode >= http.StatusMultipleChoices {
 		copyHeaders(w.Header(), resp.Header, "Retry-After")
-		return &refusal{resp.StatusCode, fmt.Sprintf("Databricks answered HTTP %d for table %s: %s", resp.StatusCode, target.Table, reason(resp.Header, answer))}
+		return &guard.Refusal{Status: resp.StatusCode, Message: fmt.Sprintf("Databricks answered HTTP %d for table %s: %s", resp.StatusCode, target.Table, reason(resp.Header, answer))}
 	}
 	copyHeaders(w.Header(), resp.Header, "Content-Type")
 	w.WriteHeader(resp.StatusCode)
@@ -120,35 +114,18 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, target otlp.Targ
 	return nil
 }
 
-func readBody(w http.ResponseWriter, r *http.Request) ([]byte, *refusal) {
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBody))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return nil, &refusal{
-			http.StatusRequestEntityTooLarge,
-			"an export is over the limit of 32 MiB: send smaller batches, as with OTEL_BSP_MAX_EXPORT_BATCH_SIZE, or set OTEL_EXPORTER_OTLP_COMPRESSION=gzip",
-		}
-	}
-	if err != nil {
-		return nil, &refusal{http.StatusBadRequest, "an export's body broke off: check that the program shuts its exporter down before it exits"}
-	}
-	return body, nil
-}
-
 // unavailable is a 503 whatever the cause, because after a 401, 403 or 500 the
 // SDKs throw the batch away.
-func (p *Proxy) unavailable(w http.ResponseWriter, req *http.Request, err error) *refusal {
+func (p *Proxy) unavailable(req *http.Request, err error) *guard.Refusal {
 	failure, ok := errors.AsType[*exchange.Error](err)
 	if !ok {
 		message := fmt.Sprintf("cannot reach %s: %v; %s", req.URL.Host, err, fault.NetworkRemedy(err))
 		if p.unreachableSince.CompareAndSwap(nil, new(time.Now())) {
 			p.OutageStarted(message)
 		}
-		return &refusal{http.StatusServiceUnavailable, message}
+		return &guard.Refusal{Status: http.StatusServiceUnavailable, Message: message}
 	}
-	if failure.RetryAfter > 0 {
-		w.Header().Set("Retry-After", fmt.Sprintf("%.0f", failure.RetryAfter.Seconds()))
-	}
-	return &refusal{http.StatusServiceUnavailable, failure.Error()}
+	return &guard.Refusal{Status: http.StatusServiceUnavailable, Message: failure.Error(), RetryAfter: failure.RetryAfter}
 }
 
 func reason(header http.Header, body []byte) string {

@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"net/http"
-	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
 )
 
 // OTLP explains a failure in a google.rpc.Status. These are the tags of its
@@ -16,17 +16,15 @@ const (
 	messageTag = 2<<3 | 2 // field 2, a length and then text
 )
 
-// writeStatus answers in the encoding of the request, as OTLP requires.
-func writeStatus(w http.ResponseWriter, r *http.Request, refused refusal) {
-	message := "dbxauth: " + strings.TrimPrefix(refused.message, "dbxauth: ")
+// Refuse answers in the encoding of the request, as OTLP requires.
+func (*Proxy) Refuse(w http.ResponseWriter, r *http.Request, refusal guard.Refusal) {
+	message := refusal.Text()
 	if mediaType(r.Header) == otlp.ContentType {
-		w.Header().Set("Content-Type", otlp.ContentType)
-		w.WriteHeader(refused.status)
+		refusal.WriteHeader(w, otlp.ContentType)
 		_, _ = w.Write(append(binary.AppendUvarint([]byte{messageTag}, uint64(len(message))), message...))
 		return
 	}
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(refused.status)
+	refusal.WriteHeader(w, "application/json")
 	_ = json.NewEncoder(w).Encode(struct {
 		Message string `json:"message"`
 	}{message})

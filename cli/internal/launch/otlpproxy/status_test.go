@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
 )
 
 // A fixed seed makes a failure repeatable. The flag -rapid.seed overrides it.
@@ -20,7 +21,7 @@ func TestAStatusReadsBackWholeOrNotAtAll(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		message := rapid.StringN(0, 300, -1).Draw(t, "message")
 		recorder := httptest.NewRecorder()
-		writeStatus(recorder, request, refusal{http.StatusBadRequest, message})
+		new(Proxy).Refuse(recorder, request, guard.Refusal{Status: http.StatusBadRequest, Message: message})
 		status := append([]byte{codeTag, 3}, recorder.Body.Bytes()...)
 
 		assert.Equal(t, "dbxauth: "+message, string(statusMessage(status)))
