@@ -19,6 +19,10 @@ import (
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
 
+// maxBackoff is short because a run serves one user, whose SDK soon gives up:
+// JavaScript's exporter retries for about ten seconds.
+const maxBackoff = 2 * time.Second
+
 // services are the loopback servers of one run, and what they share. Each has
 // its own port and secret, so that a client can be given one alone.
 type services struct {
@@ -40,7 +44,7 @@ func (l Launcher) newServices(host databricks.Host) (*services, error) {
 		return nil, err
 	}
 	s := &services{host: host, transport: cfg.Transport, report: reporter{notify: l.Notify}}
-	cfg.Hooks = s.report.hooks()
+	cfg.Hooks, cfg.MaxBackoff = s.report.hooks(), maxBackoff
 	s.source, err = l.Auth.SourceFor(cfg)
 	return s, err
 }

@@ -287,3 +287,12 @@ func TestProxyNamesAPortThatIsTaken(t *testing.T) {
 	assert.Contains(t, second.log(), first.Host)
 	assert.Contains(t, second.log(), "another port")
 }
+
+func TestProxyKeepsTryingThroughAnOutage(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, databricks.Options{}).withTables("")
+	// With the backoff that suits a fleet, so many attempts take over two minutes.
+	w.db.Token.Fail(kit.Fault{Status: http.StatusServiceUnavailable, Times: 10})
+	p := w.startProxy()
+	awaitStatus(t, http.StatusOK, func() *http.Request { return p.request(rig.NewBatch(databricks.Logs, 1)) })
+}
