@@ -11,8 +11,8 @@ import (
 
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/fault"
-	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 const (
@@ -72,12 +72,16 @@ func (c *client) send(name string, req *http.Request) (*answer, *Error) {
 // failure describes an answer other than 200, with the remedy that its status
 // alone suggests.
 func (a *answer) failure(secrets ...string) *Error {
-	err := answerError(StageExchange, a.status, a.header, a.body, secrets...)
-	err.summary = fmt.Sprintf("%s answered HTTP %d", a.from, a.status)
+	problem := databricks.ParseProblem(a.header, a.body, secrets...)
+	err := &Error{
+		Stage: StageExchange, Status: a.status, RetryAfter: securehttp.RetryAfter(a.header),
+		Code: problem.Code, Message: problem.Message, RequestID: problem.RequestID,
+		summary: fmt.Sprintf("%s answered HTTP %d", a.from, a.status),
+	}
 	switch {
 	case a.status/100 == 3:
 		err.Kind, err.Remedy = KindUnavailable, remedyIntercepted
-		err.Message = describeRedirect(a.header)
+		err.Message = verdict.DescribeRedirect(a.header)
 	case a.status == http.StatusTooManyRequests:
 		err.Kind, err.Remedy = KindUnavailable, "none is needed if it passes; if it lasts, use longer-lived JWTs or fewer clients"
 	case fault.PassingStatus(a.status):
@@ -110,24 +114,4 @@ func (a *answer) unusable(what string) *Error {
 		Stage: StageExchange, Kind: KindUnavailable, Status: a.status,
 		summary: a.from + " answered with " + what, Remedy: remedyIntercepted,
 	}
-}
-
-// answerError fills in the fields that come from an error answer.
-func answerError(stage Stage, status int, header http.Header, body []byte, secrets ...string) *Error {
-	problem := databricks.ParseProblem(header, body, secrets...)
-	return &Error{
-		Stage: stage, Status: status, RetryAfter: securehttp.RetryAfter(header),
-		Code: problem.Code, Message: problem.Message, RequestID: problem.RequestID,
-	}
-}
-
-// describeRedirect shows only the target's origin and path, since the rest may
-// hold a session.
-func describeRedirect(header http.Header) string {
-	location, err := url.Parse(header.Get("Location"))
-	if err != nil || location.Host == "" && location.Path == "" {
-		return "credentials never follow a redirect"
-	}
-	target := url.URL{Scheme: location.Scheme, Host: location.Host, Path: location.Path}
-	return fmt.Sprintf("a redirect to %q, which credentials never follow", safetext.Excerpt(target.String()))
 }

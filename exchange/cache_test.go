@@ -276,7 +276,7 @@ func TestCachedTokenCostsNoAllocationAndNoLock(t *testing.T) {
 	require.NoError(t, err)
 
 	slot := source.cache.slot(to.scope())
-	for _, lock := range []*sync.Mutex{&source.cache.mu, &slot.mu, &source.faults.mu} {
+	for _, lock := range []*sync.Mutex{&source.cache.mu, &slot.mu} {
 		lock.Lock()
 		t.Cleanup(lock.Unlock)
 	}

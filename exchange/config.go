@@ -11,6 +11,7 @@ import (
 
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/safetext"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 const (
@@ -66,10 +67,15 @@ type Config struct {
 	// Transport carries discovery and exchange requests. By default the Source
 	// has its own, which follows HTTPS_PROXY.
 	Transport http.RoundTripper
-	// PassRejections (on_rejection: drop) hands Databricks' final 401 or 403 to
-	// the caller as it is. By default it becomes a temporary error, because
-	// OTLP exporters discard their data on those answers.
+	// PassRejections (on_rejection: drop) hands the caller each answer that only
+	// a person can change: a final 401 or 403, and an export's missing table or
+	// invalid input. By default these become temporary errors, because OTLP
+	// exporters discard their data on them.
 	PassRejections bool
+	// RefusalTimeout (refusal_timeout) is how long exports that are refused as
+	// invalid are held while nothing reaches their table. After that they are
+	// dropped, until one is delivered. The default is an hour.
+	RefusalTimeout time.Duration
 	// Hooks report what the Source does.
 	Hooks Hooks
 
@@ -81,11 +87,17 @@ type Config struct {
 type Hooks struct {
 	// Exchange follows each attempt to get a token. err is nil on success.
 	Exchange func(elapsed time.Duration, err *Error)
-	// Rejection follows each request whose credentials Databricks turned away.
+	// Rejection follows each request whose credentials Databricks rejected.
 	// replaced is true for the one rejection that makes the Source drop a token.
 	Rejection func(err *Error, replaced bool)
+	// Refusal follows each try at an OTLP export that is not delivered. Unless
+	// it is dropped, the exporter holds it.
+	Refusal func(table string, dropped bool)
+	// PartialSuccess follows each export of which Databricks rejected some records.
+	PartialSuccess func(table string, rejected int64)
 	// FaultStarted reports a failure once, however many attempts, tables and
-	// requests it affects.
+	// requests it affects. A refusal of exports that comes and goes within a
+	// minute counts as the same failure.
 	FaultStarted func(err *Error)
 	// FaultEnded follows each FaultStarted, with the same err, once that failure
 	// no longer occurs. Calls to these two hooks never overlap.
@@ -102,15 +114,16 @@ func (c Config) Validate() error {
 
 // settings is a Config that has been checked, trimmed and given its defaults.
 type settings struct {
-	host         databricks.Host
-	clientID     string
-	accountID    string
-	workspaceID  string
-	audience     string
-	scope        string
-	expiryBuffer time.Duration
-	timeout      time.Duration
-	maxBackoff   time.Duration
+	host           databricks.Host
+	clientID       string
+	accountID      string
+	workspaceID    string
+	audience       string
+	scope          string
+	expiryBuffer   time.Duration
+	timeout        time.Duration
+	maxBackoff     time.Duration
+	refusalTimeout time.Duration
 }
 
 func (c Config) resolve() (settings, error) {
@@ -131,15 +144,16 @@ func (c Config) resolveStatic() (settings, error) {
 
 func (c Config) resolveOn(host databricks.Host) (settings, error) {
 	s := settings{
-		host:         host,
-		clientID:     strings.TrimSpace(c.ClientID),
-		accountID:    cmp.Or(strings.TrimSpace(c.AccountID), host.AccountID),
-		workspaceID:  strings.TrimSpace(c.WorkspaceID),
-		audience:     strings.TrimSpace(c.Audience),
-		scope:        cmp.Or(strings.Join(strings.Fields(strings.Join(c.Scopes, " ")), " "), defaultScope),
-		expiryBuffer: cmp.Or(c.ExpiryBuffer, defaultExpiryBuffer),
-		timeout:      cmp.Or(c.Timeout, defaultTimeout),
-		maxBackoff:   cmp.Or(c.MaxBackoff, maxLifetime),
+		host:           host,
+		clientID:       strings.TrimSpace(c.ClientID),
+		accountID:      cmp.Or(strings.TrimSpace(c.AccountID), host.AccountID),
+		workspaceID:    strings.TrimSpace(c.WorkspaceID),
+		audience:       strings.TrimSpace(c.Audience),
+		scope:          cmp.Or(strings.Join(strings.Fields(strings.Join(c.Scopes, " ")), " "), defaultScope),
+		expiryBuffer:   cmp.Or(c.ExpiryBuffer, defaultExpiryBuffer),
+		timeout:        cmp.Or(c.Timeout, defaultTimeout),
+		maxBackoff:     cmp.Or(c.MaxBackoff, maxLifetime),
+		refusalTimeout: cmp.Or(c.RefusalTimeout, verdict.DefaultRefusalTimeout),
 	}
 	return s, s.check()
 }
@@ -159,6 +173,7 @@ func (s settings) check() error {
 	return cmp.Or(
 		checkDuration("expiry_buffer", s.expiryBuffer, "5m"),
 		checkDuration("timeout", s.timeout, "30s"),
+		checkDuration("refusal_timeout", s.refusalTimeout, "1h"),
 		checkDuration("MaxBackoff", s.maxBackoff, "2s"),
 	)
 }

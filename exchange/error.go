@@ -18,12 +18,12 @@ const (
 	StageRequest  Stage = "request"  // using the Databricks token
 )
 
-// Kind is the sort of failure, which says who can mend it.
+// Kind is the sort of failure, which says who can fix it.
 type Kind string
 
 // The kinds of failure.
 const (
-	// KindUnavailable is a passing fault: an outage, a rate limit, a redirect
+	// KindUnavailable is a transient error: an outage, a rate limit, a redirect
 	// or a garbled answer.
 	KindUnavailable Kind = "unavailable"
 	// KindConfig is a setting that cannot work.
@@ -36,12 +36,12 @@ const (
 	KindRejected Kind = "rejected"
 	// KindForbidden is a missing table or permission. The credentials are good.
 	KindForbidden Kind = "forbidden"
-	// KindFailed is a request that Databricks turned down for a reason other
-	// than authentication. Only [Hooks] see it; the caller gets the response.
+	// KindFailed is a request that failed for a reason other than authentication.
+	// A caller meets it only for an OTLP export; any other gets the response.
 	KindFailed Kind = "failed"
 )
 
-// Error is a failure to authenticate. Its text holds no token and no control
+// Error is a failure to authenticate, or to deliver an export. Its text holds no token and no control
 // character. Callers share one Error, so they must not change it.
 type Error struct {
 	// Stage and Kind are always set.
@@ -59,6 +59,10 @@ type Error struct {
 	// RetryAfter is the wait that the answer asked for, or 0.
 	RetryAfter time.Duration
 
+	// Dropped marks an export, or a part of one, that is lost because no retry
+	// would deliver it. After any other failure, the exporter holds the batch.
+	Dropped bool
+
 	// Issuer, Subject and Audience are the claims of a JWT that was refused.
 	Issuer   string
 	Subject  string
@@ -71,6 +75,12 @@ type Error struct {
 
 	// summary says what happened, in our words.
 	summary string
+	// topic tells the refusals of requests apart, and intermittent marks one that
+	// can alternate with success.
+	topic        string
+	intermittent bool
+	// transient is for an outage that is no failure of authentication.
+	transient bool
 }
 
 // Error gives the stage, the cause and the remedy on one line.
@@ -101,9 +111,9 @@ func (e *Error) Error() string {
 // Unwrap returns Err.
 func (e *Error) Unwrap() error { return e.Err }
 
-// Temporary reports whether the failure may pass with nobody's help. The
+// Temporary reports whether the failure may end with nobody's help. The
 // errors of [Source.Transport] wrap an Error and are always temporary.
-func (e *Error) Temporary() bool { return e.Kind == KindUnavailable }
+func (e *Error) Temporary() bool { return e.Kind == KindUnavailable || e.transient }
 
 // asError keeps a nil *Error from becoming a non-nil error.
 func asError(err *Error) error {

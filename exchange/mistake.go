@@ -7,24 +7,13 @@ import (
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
 
-// blameSettings puts a failed export down to its exporter's settings, where
-// they show a mistake. Every batch would meet the same answer, so the exporter
-// must keep them until the setting is mended.
-func (s *Source) blameSettings(c *call, failure *Error) {
-	remedy := s.mistake(c)
-	if remedy == "" {
-		return
-	}
-	failure.Remedy = remedy
-	if failure.Kind == KindFailed {
-		failure.Kind = KindConfig
-	}
-}
-
 // mistake returns the remedy for an export that is addressed wrongly, or "".
 func (s *Source) mistake(c *call) string {
 	switch {
 	case c.to.Table != "":
+		if table, err := databricks.ParseTable(c.to.Table); err == nil && c.batch != nil && table.CheckZerobus() != nil {
+			return "rename the table, since Zerobus takes only names of ASCII letters, digits and underscores"
+		}
 		return ""
 	case databricks.ZerobusWorkspaceID(c.to.Host) != "":
 		return tableRemedy(strings.ToLower(databricks.ZerobusTableHeader))

@@ -29,7 +29,11 @@ func TestExportThatASettingDoomsIsKept(t *testing.T) {
 		"short name":     {change: table("spans"), says: "header X-Databricks-UC-Table-Name to catalog.schema.table"},
 		"no header":      {change: func(r *http.Request) { clear(r.Header) }, says: "header X-Databricks-UC-Table-Name"},
 		"other route":    {change: to("https://42.zerobus.us-east-1.cloud.databricks.com/v1/traces"), says: "header x-databricks-zerobus-table-name"},
-		"unified host":   {change: table(testTable), unified: true, says: "set workspace_id"},
+		"name with a dash": {change: func(r *http.Request) {
+			r.Header.Set("x-databricks-zerobus-table-name", "main.otel.my-app")
+			r.URL.Host = "42.zerobus.example"
+		}, says: "rename the table"},
+		"unified host": {change: table(testTable), unified: true, says: "set workspace_id"},
 	}
 	for name, tt := range tests {
 		t.Run(name, func(t *testing.T) {

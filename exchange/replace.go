@@ -5,12 +5,12 @@ import (
 	"time"
 )
 
-// verdict is what became of a token that Databricks rejected.
-type verdict int
+// fate is what became of a token that Databricks rejected.
+type fate int
 
 const (
 	// kept: its predecessors were rejected too, so a new one would not help yet.
-	kept verdict = iota
+	kept fate = iota
 	// dropped: this rejection removed it.
 	dropped
 	// gone: an earlier rejection or a refresh had removed it.
@@ -21,7 +21,7 @@ const (
 // Replacements are spaced out, or a server that rejects everything would turn
 // each request into an exchange. revoked says that the token used to work, so
 // that a new one is likely to.
-func (s *slot) replace(ctx context.Context, rejected *grant, revoked bool) verdict {
+func (s *slot) replace(ctx context.Context, rejected *grant, revoked bool) fate {
 	result, hold := s.tryReplace(rejected, revoked)
 	// A revoked token's hold is short, and worth waiting out.
 	if result != kept || !revoked {
@@ -36,7 +36,7 @@ func (s *slot) replace(ctx context.Context, rejected *grant, revoked bool) verdi
 }
 
 // tryReplace also returns how much longer a kept token must stay.
-func (s *slot) tryReplace(rejected *grant, revoked bool) (verdict, time.Duration) {
+func (s *slot) tryReplace(rejected *grant, revoked bool) (fate, time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.current.Load() != rejected {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"strings"
 	"time"
+
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 // Source hands out Databricks tokens. It is safe for concurrent use, and one
@@ -15,10 +17,10 @@ type Source struct {
 	client *client
 	cache  *cache
 
-	settings       settings
-	passRejections bool
-	onRejection    func(*Error, bool)
-	faults         *faults
+	settings settings
+	hooks    Hooks
+	judge    *verdict.Judge
+	faults   *faults
 }
 
 // New returns a Source that exchanges provider's JWTs. It makes no network
@@ -71,10 +73,10 @@ func Static(cfg Config, token string) (*Source, error) {
 
 func newSource(cfg Config, resolved settings) *Source {
 	return &Source{
-		settings:       resolved,
-		passRejections: cfg.PassRejections,
-		onRejection:    cfg.Hooks.Rejection,
-		faults:         newFaults(cfg.Hooks),
+		settings: resolved,
+		hooks:    cfg.Hooks,
+		judge:    &verdict.Judge{Databricks: true, DropRejected: cfg.PassRejections, RefusalTimeout: resolved.refusalTimeout},
+		faults:   newFaults(cfg.Hooks),
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 // Transport returns a RoundTripper that authenticates each request and sends it
@@ -24,8 +25,10 @@ import (
 //   - Every authentication failure is an error whose Temporary method is true,
 //     so that OTLP exporters keep their data. It wraps an [*Error]. A final 401
 //     or 403 is such a failure too, unless [Config.PassRejections] is set.
-//   - So is the refusal of an export whose endpoint or table header is plainly
-//     wrong. Any other response reaches the caller as it is.
+//   - An OTLP export that a retry may deliver is held: it gets such an error
+//     too, unless its status is one that every exporter retries. One that no
+//     retry would deliver gets a response that no exporter retries.
+//   - Any other response reaches the caller as it is.
 //
 // The token goes to whatever host the request names, so use the transport for
 // Databricks alone.
@@ -55,19 +58,25 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		replayable: req.GetBody != nil || req.Body == nil || req.Body == http.NoBody,
 		req:        req,
 	}
+	if verdict.IsExport(req) {
+		c.batch = (*verdict.RequestBatch)(req)
+	}
 	if err := securehttp.CheckURL(req.URL); err != nil {
 		failure := &Error{Stage: StageRequest, Kind: KindConfig, Err: err}
 		t.source.faults.set(c.site(), failure)
+		t.source.countRefusal(c, false)
 		closeBody(req.Body)
 		return nil, fault.Temporary(failure)
 	}
 
+	// resp is the answer to the latest try, if it had one.
 	var resp *http.Response
 	sent := false
 	failure, err := t.source.send(req.Context(), c, func(token *Token) (reply Reply, err error) {
 		out := t.authorize(req, token.Authorization(), zerobusTable == "")
 		if sent {
 			closeBody(resp.Body)
+			resp = nil
 			if err := rewind(out); err != nil {
 				return Reply{}, err
 			}
@@ -76,17 +85,21 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		if resp, err = t.base.RoundTrip(out); err != nil { //nolint:bodyclose // Closed above and below, or by the caller.
 			return Reply{}, err
 		}
-		return replyOf(resp), nil
+		answer := verdict.AnswerOf(resp, c.batch != nil)
+		return Reply{Status: answer.Status, Header: answer.Header, Body: answer.Body}, nil
 	})
 	switch {
 	case err != nil:
 		return nil, err
 	case failure == nil:
 		return resp, nil
-	case sent:
-		closeBody(resp.Body)
-	default:
+	case !sent:
 		closeBody(req.Body)
+	case resp == nil:
+	case c.batch != nil && verdict.Carry(resp, failure.Dropped):
+		return resp, nil
+	default:
+		closeBody(resp.Body)
 	}
 	return nil, fault.Temporary(failure)
 }
@@ -131,14 +144,6 @@ func rewind(req *http.Request) (err error) {
 		return fault.Temporary(fmt.Errorf("dbxauth: request: cannot read the body again to replay it: %w", err))
 	}
 	return nil
-}
-
-func replyOf(resp *http.Response) Reply {
-	reply := Reply{Status: resp.StatusCode, Header: resp.Header}
-	if resp.StatusCode >= http.StatusBadRequest {
-		reply.Body = securehttp.Peek(resp)
-	}
-	return reply
 }
 
 // firstValue is Header.Get for a key that is canonical already.

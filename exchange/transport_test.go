@@ -154,19 +154,21 @@ func TestFinalAnswers(t *testing.T) {
 		kind      Kind
 		body      string
 		droppable bool
-		fault     bool
 	}{
-		"rejected":       {answer: answerWith(401, "no"), kind: KindRejected, body: "no", droppable: true, fault: true},
-		"forbidden":      {answer: answerWith(403, "token is missing MODIFY"), kind: KindForbidden, body: "token is missing MODIFY", droppable: true, fault: true},
-		"302":            {answer: answerWith(302, "", "Location", "https://other.example"), kind: KindUnavailable, fault: true},
-		"307":            {answer: answerWith(307, "", "Location", "https://other.example"), kind: KindUnavailable, fault: true},
-		"sign-in page":   {answer: answerWith(200, "<html>", "Content-Type", "text/html; charset=utf-8"), kind: KindUnavailable, fault: true},
-		"proxy sign-in":  {answer: answerWith(407, ""), kind: KindUnavailable, fault: true},
-		"captive portal": {answer: answerWith(511, "<html>"), kind: KindUnavailable, fault: true},
-		"a quoted word":  {answer: answerWith(400, `invalid token "}"`), body: `invalid token "}"`, fault: true},
-		"bad batch":      {answer: answerWith(400, long), body: long, fault: true},
-		"a parser's 400": {answer: answerWith(400, "invalid token at line 3"), body: "invalid token at line 3", fault: true},
-		"no table":       {answer: answerWith(404, "none"), body: "none", fault: true},
+		"rejected":       {answer: answerWith(401, "no"), kind: KindRejected, body: "no", droppable: true},
+		"forbidden":      {answer: answerWith(403, "token is missing MODIFY"), kind: KindForbidden, body: "token is missing MODIFY", droppable: true},
+		"302":            {answer: answerWith(302, "", "Location", "https://other.example"), kind: KindUnavailable},
+		"307":            {answer: answerWith(307, "", "Location", "https://other.example"), kind: KindUnavailable},
+		"sign-in page":   {answer: answerWith(200, "<html>", "Content-Type", "text/html; charset=utf-8"), kind: KindUnavailable},
+		"proxy sign-in":  {answer: answerWith(407, ""), kind: KindUnavailable},
+		"captive portal": {answer: answerWith(511, "<html>"), kind: KindUnavailable},
+		"not modified":   {answer: answerWith(304, ""), kind: KindUnavailable},
+		"a quoted word":  {answer: answerWith(400, `invalid token "}"`), kind: KindFailed, body: `invalid token "}"`, droppable: true},
+		"invalid":        {answer: answerWith(400, long), kind: KindFailed, body: long, droppable: true},
+		"a parser's 400": {answer: answerWith(400, "invalid token at line 3"), kind: KindFailed, body: "invalid token at line 3", droppable: true},
+		"no table":       {answer: answerWith(404, "none"), kind: KindFailed, body: "none", droppable: true},
+		"internal error": {answer: answerWith(500, "oops"), kind: KindFailed},
+		"too large":      {answer: answerWith(413, "less"), body: "less"},
 		"busy":           {answer: answerWith(503, "later"), body: "later"},
 	}
 	for name, tt := range tests {
@@ -182,7 +184,7 @@ func TestFinalAnswers(t *testing.T) {
 						assert.Equal(t, tt.kind, kindOf(t, err))
 					}
 					assert.Equal(t, tt.kind == KindRejected, len(server.bodies) > 1, "only a rejection is replayed")
-					assert.Equal(t, tt.fault, len(w.log()) == 1)
+					assert.Len(t, w.log(), 1)
 				})
 			}
 		})
@@ -194,7 +196,7 @@ func TestOneTablesFaultIsNotEndedByAnothersSuccess(t *testing.T) {
 		source := w.source(t)
 		for range 3 {
 			_, err := export(t, source.Transport(&ingest{answer: answerWith(403, "no grant")}))
-			require.ErrorContains(t, err, "a permission is missing for the request for table "+testTable)
+			require.ErrorContains(t, err, "the export to table "+testTable+" lacks a permission")
 			_, err = export(t, source.Transport(rejecting(nil)), func(r *http.Request) { r.Header.Set("X-Databricks-UC-Table-Name", "a.b.c") })
 			require.NoError(t, err)
 		}
@@ -267,7 +269,7 @@ func TestStaticTokenIsNotReplayedOrEchoed(t *testing.T) {
 }
 
 // The token works for one exporter, which must not make it look revoked each
-// time another is turned away.
+// time another is rejected.
 func TestExporterThatIsAlwaysRejectedBacksOffBesideOneThatWorks(t *testing.T) {
 	inBubble(t, func(t *testing.T, w *world) {
 		source := w.source(t)
@@ -281,20 +283,11 @@ func TestExporterThatIsAlwaysRejectedBacksOffBesideOneThatWorks(t *testing.T) {
 		assert.InDelta(t, 7, w.exchanges(), 1)
 		assert.Equal(t, []string{"start rejected " + testTable}, w.log())
 
-		// The revocation of a token that has worked is still mended at once.
+		// The revocation of a token that has worked is still fixed at once.
 		_, err := export(t, good)
 		require.NoError(t, err)
 		_, err = export(t, source.Transport(rejecting(answerWith(401, ""), mustToken(t, source).Secret())))
 		require.NoError(t, err)
-	})
-}
-
-func TestNotModifiedIsNoRedirect(t *testing.T) {
-	inBubble(t, func(t *testing.T, w *world) {
-		got, err := export(t, w.source(t).Transport(&ingest{answer: answerWith(304, "")}))
-		require.NoError(t, err)
-		assert.Equal(t, 304, got.status)
-		assert.Empty(t, w.log())
 	})
 }
 
