@@ -3,7 +3,7 @@ version: "2"
 run:
   timeout: 30m
   allow-serial-runners: true
-  build-tags: [live, release]
+  build-tags: [clients, image, live, release]
 
 linters:
   default: standard

@@ -36,5 +36,13 @@ func authenticate(auth Authenticator, req *http.Request) (http.Header, error) {
 	return set, nil
 }
 
+// secretsIn returns each word of the credentials, since any may be the secret.
+func secretsIn(credentials http.Header) (secrets []string) {
+	for _, values := range credentials {
+		secrets = append(secrets, strings.Fields(strings.Join(values, " "))...)
+	}
+	return secrets
+}
+
 // isBinary reports whether gRPC encodes a header's value.
 func isBinary(name string) bool { return strings.HasSuffix(strings.ToLower(name), "-bin") }

@@ -43,7 +43,7 @@ func (c callCredentials) GetRequestMetadata(ctx context.Context, uri ...string) 
 	info, _ := credentials.RequestInfoFromContext(ctx)
 	set, err := authenticate(c.auth, describeCall(ctx, host, info.Method))
 	if err != nil {
-		return nil, retryable{err}
+		return nil, retryable(err)
 	}
 	added := map[string]string{}
 	for key, values := range set {
@@ -79,8 +79,8 @@ func checkChannel(ctx context.Context, host string) error {
 	if credentials.CheckSecurityLevel(info.AuthInfo, credentials.PrivacyAndIntegrity) == nil {
 		return nil
 	}
-	return retryable{fmt.Errorf("otlpauth: credentials travel only over TLS or to loopback, "+
-		"not in clear text to %s: remove the exporter's insecure setting", host)}
+	return retryable(fmt.Errorf("otlpauth: credentials travel only over TLS or to loopback, "+
+		"not in clear text to %s: remove the exporter's insecure setting", host))
 }
 
 func peerIsLocal(ctx context.Context) bool {

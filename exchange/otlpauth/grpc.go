@@ -2,6 +2,7 @@ package otlpauth
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 // GRPC returns the option that authenticates an OTLP/gRPC exporter. Pass the
@@ -40,14 +42,21 @@ func DialOptions(auth Authenticator) ([]grpc.DialOption, error) {
 		return nil, err
 	}
 	// Chained, because the collector sets its headers with the one unchained interceptor.
-	intercept := interceptor{auth}.intercept
+	intercept := interceptor{auth, new(verdict.Judge)}.intercept
 	if d, ok := auth.(databricksAuth); ok {
 		intercept = d.intercept
 	}
 	return []grpc.DialOption{grpc.WithChainUnaryInterceptor(intercept)}, nil
 }
 
-type interceptor struct{ auth Authenticator }
+type interceptor struct {
+	auth  Authenticator
+	judge *verdict.Judge
+}
+
+func isExport(method string) bool {
+	return strings.HasPrefix(method, "/opentelemetry.proto.collector.")
+}
 
 func (i interceptor) intercept(ctx context.Context, method string, in, out any, conn *grpc.ClientConn,
 	invoke grpc.UnaryInvoker, options ...grpc.CallOption,
@@ -55,15 +64,21 @@ func (i interceptor) intercept(ctx context.Context, method string, in, out any, 
 	req := describeCall(ctx, hostOf(conn), method)
 	set, err := authenticate(i.auth, req)
 	if err != nil {
-		return retryable{fmt.Errorf("otlpauth: %w", err)}
+		return retryable(fmt.Errorf("otlpauth: %w", err))
 	}
 	outgoing := make(metadata.MD, len(req.Header))
 	for key, values := range req.Header {
 		outgoing.Set(key, values...)
 	}
+	export := verdict.Export{Table: verdict.Table{Host: req.Host, Name: method}, Batch: message{in}, Began: i.judge.Now()}
 	err = invoke(withCredentials(ctx, outgoing), method, in, out, conn, withChannelCheck(options)...)
-	if refusal := turnedAway(replyOf(err), set); refusal != nil {
-		return retryable{refusal}
+	reply := replyOf(err)
+	answer := verdict.Answer{Code: verdict.Code(reply.GRPCCode), Name: reply.StatusText, Header: reply.Header, Body: reply.Body}
+	if answer.Code == 0 {
+		answer.Status = reply.Status
+	}
+	if refusal := i.judge.Refuse(verdict.Outcome{Export: export, Answer: answer, NoExport: !isExport(method), Secrets: secretsIn(set)}); refusal != nil {
+		return carry(err, fmt.Errorf("otlpauth: %w", refusal), refusal.Drop)
 	}
 	return err
 }
@@ -82,17 +97,30 @@ func (d databricksAuth) intercept(ctx context.Context, method string, in, out an
 		to.Table = tables[0]
 	}
 	var last error
-	failure := d.source.Send(ctx, to, func(token exchange.Token) (exchange.Reply, error) {
+	send := func(token exchange.Token) (exchange.Reply, error) {
 		// Metadata that has been sent must not change.
 		if outgoing == nil || last != nil {
 			outgoing = outgoing.Copy()
 		}
 		outgoing["authorization"] = []string{token.Authorization()}
 		last = invoke(withCredentials(ctx, outgoing), method, in, out, conn, withChannelCheck(options)...)
-		return replyOf(last), nil
-	})
-	if failure != nil {
-		return retryable{failure}
+		if last != nil && errors.Is(ctx.Err(), context.Canceled) {
+			return exchange.Reply{}, ctx.Err()
+		}
+		reply := replyOf(last)
+		if last == nil && isExport(method) {
+			reply.Body, _ = message{out}.encode() // What cannot be read reports no partial success.
+		}
+		return reply, nil
+	}
+	var err error
+	if isExport(method) {
+		err = d.source.SendExport(ctx, to, message{in}.WriteBatch, send)
+	} else {
+		err = d.source.Send(ctx, to, send)
+	}
+	if failure, ok := errors.AsType[*exchange.Error](err); ok {
+		return carry(last, failure, failure.Dropped)
 	}
 	return last
 }

@@ -5,9 +5,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 // exportTimeout is the SDK's default, which it drops for a client it is given.
@@ -53,8 +53,9 @@ func Transport(auth Authenticator, base http.RoundTripper) (http.RoundTripper, e
 }
 
 type transport struct {
-	auth Authenticator
-	base http.RoundTripper
+	auth  Authenticator
+	base  http.RoundTripper
+	judge verdict.Judge
 }
 
 // RoundTrip returns its own failures with Temporary outermost, because the SDK
@@ -66,19 +67,11 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		closeBody(req)
 		return nil, fault.Temporary(fmt.Errorf("otlpauth: %w", err))
 	}
-	resp, err := t.base.RoundTrip(req)
-	if err != nil {
-		return nil, err
+	resp, refusal, err := t.judge.RoundTrip(t.base, req, secretsIn(set), nil)
+	if refusal != nil && resp == nil {
+		return nil, fault.Temporary(fmt.Errorf("otlpauth: %w", refusal))
 	}
-	reply := exchange.Reply{Status: resp.StatusCode, Header: resp.Header}
-	if resp.StatusCode >= http.StatusBadRequest {
-		reply.Body = securehttp.Peek(resp)
-	}
-	if err := turnedAway(reply, set); err != nil {
-		_ = resp.Body.Close()
-		return nil, fault.Temporary(err)
-	}
-	return resp, nil
+	return resp, err
 }
 
 // prepare makes req ready to send, and returns its credentials.

@@ -7,9 +7,9 @@
 //	option, err := otlpauth.GRPC(auth, otlploggrpc.WithDialOption)
 //
 // [Databricks] and [SigV4] are built in. With any authenticator, credentials
-// travel only over TLS or to loopback and never follow a redirect. A
-// failure to authenticate, or a server's refusal of the credentials, makes the
-// exporter retry instead of dropping data. A nil Authenticator, also a nil
+// travel only over TLS or to loopback and never follow a redirect. The
+// exporter retries, instead of dropping data, after a failure to authenticate, a
+// refusal of the credentials, a sign-in page, throttling or an outage. A nil Authenticator, also a nil
 // pointer or function, changes nothing.
 //
 // # Lifecycle

@@ -167,7 +167,7 @@ func TestRefusalIsRetriedAndHidesTheCredentials(t *testing.T) {
 	req.Header.Set("Tenant", "secret-value")
 	req.Header.Set("Table", "main.otel.spans")
 	_, err = transport.RoundTrip(req) //nolint:bodyclose // There is no response.
-	require.ErrorContains(t, err, "refused the credentials (HTTP 403): unknown: Key for [redacted] on main.otel.spans. Fix: ")
+	require.ErrorContains(t, err, "lacks a permission (HTTP 403): unknown: Key for [redacted] on main.otel.spans. Fix: ")
 	assert.True(t, fault.IsTemporary(err))
 }
 

@@ -2,94 +2,115 @@ package otlpauth
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
+	"io"
 	"net/http"
 	"regexp"
 	"strconv"
-	"strings"
 
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/encoding"
+	protocodec "google.golang.org/grpc/encoding/proto"
 	"google.golang.org/grpc/status"
 
 	"github.com/dbxauth/dbxauth/exchange"
-	"github.com/dbxauth/dbxauth/internal/safetext"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
+// ruled is an error whose gRPC code tells the exporter what to do with the batch.
+type ruled struct {
+	cause error
+	drop  bool
+	// answer is the server's own status, if any. Its details may ask for a delay.
+	answer *status.Status
+}
+
 // retryable is the one form of error that every OTLP exporter retries.
-type retryable struct{ cause error }
+func retryable(cause error) error { return ruled{cause: cause} }
 
-func (r retryable) Error() string              { return r.cause.Error() }
-func (r retryable) Unwrap() error              { return r.cause }
-func (retryable) Temporary() bool              { return true }
-func (r retryable) GRPCStatus() *status.Status { return status.New(codes.Unavailable, r.Error()) }
+func (r ruled) Error() string   { return r.cause.Error() }
+func (r ruled) Unwrap() error   { return r.cause }
+func (r ruled) Temporary() bool { return !r.drop }
 
-const remedyEndpoint = "check the exporter's endpoint, and that no sign-in page stands in front of it"
-
-// turnedAway returns an error for the replies to a custom authenticator's
-// request on which an exporter would lose data for want of authentication.
-func turnedAway(reply exchange.Reply, credentials http.Header) error {
-	name := cmp.Or(reply.StatusText, fmt.Sprintf("HTTP %d", reply.Status))
-	switch {
-	case reply.Status/100 == 3:
-		return fmt.Errorf("otlpauth: the export was redirected (%s), and credentials never follow a redirect. Fix: %s", name, remedyEndpoint)
-	case reply.Status/100 == 2 && strings.HasPrefix(reply.Header.Get("Content-Type"), "text/html"):
-		return fmt.Errorf("otlpauth: the export was answered with a web page (%s), not delivered. Fix: %s", name, remedyEndpoint)
-	case reply.Status == http.StatusUnauthorized, reply.Status == http.StatusForbidden:
-		// Any word may be the secret, and a server may echo it.
-		var secrets []string
-		for _, values := range credentials {
-			secrets = append(secrets, strings.Fields(strings.Join(values, " "))...)
-		}
-		return fmt.Errorf("otlpauth: the server refused the credentials (%s): %s. "+
-			"Fix: check what the authenticator sets, and that it may write to this endpoint",
-			name, strings.TrimSuffix(safetext.Excerpt(string(reply.Body), secrets...), "."))
+func (r ruled) GRPCStatus() *status.Status {
+	if r.drop {
+		return status.New(codes.InvalidArgument, r.Error())
 	}
-	return nil
+	held := status.New(codes.Unavailable, r.Error()).Proto()
+	held.Details = r.answer.Proto().GetDetails()
+	return status.FromProto(held)
+}
+
+// carry returns the error that makes an exporter follow a ruling. That is the
+// call's own error, last, if the exporter would do so anyway.
+func carry(last, cause error, drop bool) error {
+	answer := status.Convert(last)
+	retried := (&verdict.Answer{Code: verdict.Code(answer.Code())}).Retried()
+	// Whether ResourceExhausted is retried depends on its details.
+	if last != nil && answer.Code() != codes.ResourceExhausted && retried != drop {
+		return last
+	}
+	return ruled{cause, drop, answer}
 }
 
 // plainHTTP matches grpc-go's report of an answer that is not gRPC, such as a
 // gateway's redirect. The message is the only place where its status survives.
 var plainHTTP = regexp.MustCompile(`(?s)^unexpected HTTP status code received from server: ([2345]\d\d)(?:.*\ndata: (".*"))?`)
 
-// replyOf puts the result of a call in HTTP's terms.
+// replyOf puts the result of a call in the terms of package exchange.
 func replyOf(err error) exchange.Reply {
 	if err == nil {
 		return exchange.Reply{Status: http.StatusOK}
 	}
 	answer := status.Convert(err)
-	reply := exchange.Reply{
-		Status:     httpStatus(answer.Code()),
-		StatusText: "gRPC " + answer.Code().String(),
-		Body:       []byte(answer.Message()),
+	match := plainHTTP.FindStringSubmatch(answer.Message())
+	if match == nil {
+		return exchange.Reply{
+			Status:   cmp.Or(nearestStatus[answer.Code()], http.StatusServiceUnavailable),
+			GRPCCode: uint32(answer.Code()), StatusText: "gRPC " + answer.Code().String(), Body: []byte(answer.Message()),
+		}
 	}
-	if match := plainHTTP.FindStringSubmatch(answer.Message()); match != nil {
-		reply.Status, _ = strconv.Atoi(match[1])
-		reply.StatusText = ""
-		if reply.Status/100 == 2 {
-			// A success that is not gRPC delivered nothing, whatever its type.
-			reply.Header = http.Header{"Content-Type": {"text/html"}}
-		}
-		if body, err := strconv.Unquote(match[2]); err == nil {
-			reply.Body = []byte(body)
-		}
+	reply := exchange.Reply{Body: []byte(answer.Message())}
+	if reply.Status, _ = strconv.Atoi(match[1]); reply.Status/100 == 2 {
+		// A success that is not gRPC delivered nothing, whatever its type.
+		reply.Header = http.Header{"Content-Type": {"text/html"}}
+	}
+	if body, err := strconv.Unquote(match[2]); err == nil {
+		reply.Body = []byte(body)
 	}
 	return reply
 }
 
-func httpStatus(code codes.Code) int {
-	switch code {
-	case codes.Unauthenticated:
-		return http.StatusUnauthorized
-	case codes.PermissionDenied:
-		return http.StatusForbidden
-	case codes.NotFound:
-		return http.StatusNotFound
-	case codes.InvalidArgument:
-		return http.StatusBadRequest
-	case codes.Canceled, codes.DeadlineExceeded, codes.Aborted, codes.OutOfRange,
-		codes.Unavailable, codes.DataLoss, codes.ResourceExhausted:
-		return http.StatusServiceUnavailable
-	default:
-		return http.StatusInternalServerError
+// nearestStatus is only for [exchange.Error.Status]. A verdict goes by the code.
+var nearestStatus = map[codes.Code]int{
+	codes.InvalidArgument: 400, codes.OutOfRange: 400, codes.FailedPrecondition: 400, codes.Unauthenticated: 401,
+	codes.PermissionDenied: 403, codes.NotFound: 404, codes.AlreadyExists: 409, codes.ResourceExhausted: 429,
+	codes.Unknown: 500, codes.Internal: 500, codes.Unimplemented: 501,
+}
+
+// message is a call's request or response. gRPC does not say of what type.
+type message struct{ value any }
+
+// encode uses gRPC's codec, since the collector's messages are no protobuf
+// messages, and it registers a codec that knows them.
+func (m message) encode() ([]byte, error) {
+	codec := encoding.GetCodecV2(protocodec.Name)
+	if codec == nil {
+		return nil, errors.ErrUnsupported
 	}
+	data, err := codec.Marshal(m.value)
+	if err != nil {
+		return nil, err
+	}
+	defer data.Free()
+	return data.Materialize(), nil
+}
+
+// WriteBatch implements [verdict.Content].
+func (m message) WriteBatch(to io.Writer) error {
+	data, err := m.encode()
+	if err == nil {
+		_, err = to.Write(data)
+	}
+	return err
 }

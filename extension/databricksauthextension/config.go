@@ -3,6 +3,7 @@ package databricksauthextension
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -56,8 +57,11 @@ type Config struct {
 	// TLS applies to the token endpoint and the identity source.
 	TLS configtls.ClientConfig `mapstructure:"tls"`
 	// OnRejection is retry, or drop to let exporters discard what Databricks
-	// still refuses after the replay.
+	// refuses for a reason that only a person can fix.
 	OnRejection string `mapstructure:"on_rejection"`
+	// RefusalTimeout is how long exports that are refused as invalid are held
+	// while nothing reaches their table.
+	RefusalTimeout time.Duration `mapstructure:"refusal_timeout"`
 
 	_ struct{}
 }
@@ -147,6 +151,21 @@ func (c *Config) validateFederation() error {
 	return c.exchangeConfig().Validate()
 }
 
+// unused lists the settings that the others leave without effect.
+func (c *Config) unused() (keys []string) {
+	for key, unused := range map[string]bool{
+		"refusal_timeout": c.RefusalTimeout != 0 && c.OnRejection == onRejectionDrop,
+		"audience":        isSet(c.Audience) && (c.isStatic() || c.secret() != nil),
+		"scopes":          len(c.Scopes) > 0 && c.isStatic(),
+	} {
+		if unused {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
 // secret returns nil unless an OAuth secret is set.
 func (c *Config) secret() exchange.Grantor {
 	switch {
@@ -171,6 +190,7 @@ func (c *Config) exchangeConfig() exchange.Config {
 		ExpiryBuffer:   c.ExpiryBuffer,
 		Timeout:        c.Timeout,
 		PassRejections: c.OnRejection == onRejectionDrop,
+		RefusalTimeout: c.RefusalTimeout,
 	}
 }
 

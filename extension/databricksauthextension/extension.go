@@ -47,6 +47,9 @@ func newAuthenticator(ctx context.Context, set extension.Settings, cfg *Config) 
 		return nil, err
 	}
 	a := &authenticator{id: set.ID, logger: set.Logger, reporter: reporter}
+	if unused := cfg.unused(); len(unused) > 0 {
+		a.logger.Warn("Some settings have no effect with this credential or on_rejection", zap.Strings("keys", unused), zap.String("fix", "remove them"))
+	}
 	exchangeConfig := cfg.exchangeConfig()
 	exchangeConfig.Hooks = reporter.hooks()
 	if cfg.isStatic() {
@@ -74,12 +77,7 @@ func (a *authenticator) connect(ctx context.Context, cfg *Config, exchangeConfig
 	a.transport = securehttp.NewTransport(tlsConfig, proxy)
 	exchangeConfig.Transport = a.transport
 	if secret := cfg.secret(); secret != nil {
-		a.announce = func() {
-			a.logger.Info("Using a service principal's OAuth secret")
-			if isSet(cfg.Audience) {
-				a.logger.Warn("audience is set and unused, because a secret needs no JWT", zap.String("fix", "remove audience"))
-			}
-		}
+		a.announce = func() { a.logger.Info("Using a service principal's OAuth secret") }
 		a.source, err = exchange.NewFromGrant(exchangeConfig, secret)
 		return err
 	}

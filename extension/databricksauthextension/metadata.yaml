@@ -27,6 +27,13 @@ attributes:
     description: The stage at which the attempt ended.
     type: string
     enum: [identity, exchange]
+  table:
+    description: The table that the export names.
+    type: string
+  verdict:
+    description: Whether the exporter holds the batch and tries again, or drops it.
+    type: string
+    enum: [held, dropped]
 
 telemetry:
   metrics:
@@ -48,10 +55,28 @@ telemetry:
       sum:
         value_type: int
         monotonic: true
+    databricksauth_refusals:
+      enabled: true
+      stability: beta
+      description: Tries at an export that were not delivered. A held batch counts once for each try.
+      unit: "{request}"
+      attributes: [extension, table, verdict]
+      sum:
+        value_type: int
+        monotonic: true
+    databricksauth_rejected_records:
+      enabled: true
+      stability: beta
+      description: Spans, log records and data points that Databricks rejected from exports that it otherwise took.
+      unit: "{record}"
+      attributes: [extension, table]
+      sum:
+        value_type: int
+        monotonic: true
     databricksauth_rejections:
       enabled: true
       stability: beta
-      description: Requests whose credentials Databricks turned away, also those that a replay then delivered.
+      description: Requests whose credentials Databricks rejected, also those that a replay then delivered.
       unit: "{request}"
       attributes: [extension, kind]
       sum:

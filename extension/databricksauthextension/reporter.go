@@ -43,7 +43,10 @@ func newReporter(set extension.Settings) (*reporter, error) {
 }
 
 func (r *reporter) hooks() exchange.Hooks {
-	return exchange.Hooks{Exchange: r.exchanged, Rejection: r.rejected, FaultStarted: r.faultStarted, FaultEnded: r.faultEnded}
+	return exchange.Hooks{
+		Exchange: r.exchanged, Rejection: r.rejected, Refusal: r.refused, PartialSuccess: r.deliveredInPart,
+		FaultStarted: r.faultStarted, FaultEnded: r.faultEnded,
+	}
 }
 
 func (r *reporter) start(host component.Host, source *exchange.Source) error {
@@ -84,14 +87,31 @@ func (r *reporter) rejected(err *exchange.Error, replaced bool) {
 	}
 }
 
+func (r *reporter) refused(table string, dropped bool) {
+	r.telemetry.DatabricksauthRefusals.Add(context.Background(), 1,
+		metric.WithAttributes(r.instance, attribute.String("table", table), attribute.String("verdict", verdict(dropped))))
+}
+
+func verdict(dropped bool) string {
+	if dropped {
+		return "dropped"
+	}
+	return "held"
+}
+
+func (r *reporter) deliveredInPart(table string, rejected int64) {
+	r.telemetry.DatabricksauthRejectedRecords.Add(context.Background(), rejected,
+		metric.WithAttributes(r.instance, attribute.String("table", table)))
+}
+
 func (r *reporter) faultStarted(err *exchange.Error) {
 	if err.Kind == exchange.KindFailed {
-		r.logger.Error("Databricks is turning down exports", zap.Error(err))
+		r.logger.Error("Telemetry for Databricks is being "+verdict(err.Dropped), zap.Error(err))
 		return
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.logger.Error("Databricks authentication is failing", zap.Error(err))
+	r.logger.Error("Databricks authentication is failing", zap.String("exports", verdict(err.Dropped)), zap.Error(err))
 	r.faults = append(r.faults, err)
 	r.reportStatus()
 }
@@ -102,7 +122,7 @@ func (r *reporter) faultEnded(err *exchange.Error, lasted time.Duration) {
 		fields = append(fields, zap.String("table", err.Table))
 	}
 	if err.Kind == exchange.KindFailed {
-		r.logger.Info("Databricks has stopped turning down exports for that reason", fields...)
+		r.logger.Info("A refusal of telemetry by Databricks has ended", fields...)
 		return
 	}
 	r.mu.Lock()

@@ -2,9 +2,11 @@ package sigv4authextension
 
 import (
 	"net/http"
+	"time"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/extension/extensionauth"
+	"go.uber.org/zap"
 
 	"github.com/dbxauth/dbxauth/providers/aws/sigv4"
 )
@@ -23,4 +25,23 @@ type authenticator struct {
 
 func (a *authenticator) RoundTripper(base http.RoundTripper) (http.RoundTripper, error) {
 	return a.signer.Transport(base), nil
+}
+
+// logFaults is needed because prometheus_remote_write shows a transport's errors
+// only at debug level.
+func logFaults(logger *zap.Logger) *sigv4.Hooks {
+	// The collector adds a stack trace to errors, and ours is no help with a role.
+	logger = logger.WithOptions(zap.AddStacktrace(zap.DPanicLevel))
+	return &sigv4.Hooks{
+		FaultStarted: func(err error, dropped bool) {
+			if dropped {
+				logger.Error("Exports to AWS are being dropped", zap.Error(err))
+			} else {
+				logger.Error("Exports to AWS are being held", zap.Error(err))
+			}
+		},
+		FaultEnded: func(_ error, lasted time.Duration) {
+			logger.Info("A fault in exports to AWS has ended", zap.Duration("lasted", lasted.Round(time.Millisecond)))
+		},
+	}
 }

@@ -17,8 +17,10 @@ func NewFactory() extension.Factory {
 
 func createDefaultConfig() component.Config { return &Config{} }
 
-func createExtension(_ context.Context, _ extension.Settings, config component.Config) (extension.Extension, error) {
-	signer, err := sigv4.New(config.(*Config).signerConfig())
+func createExtension(_ context.Context, set extension.Settings, config component.Config) (extension.Extension, error) {
+	signerConfig := config.(*Config).signerConfig()
+	signerConfig.Hooks = logFaults(set.Logger)
+	signer, err := sigv4.New(signerConfig)
 	if err != nil {
 		return nil, err
 	}

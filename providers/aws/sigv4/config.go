@@ -16,6 +16,8 @@ type Config struct {
 	Service string
 	// AssumeRole, if its ARN is set, signs as that role.
 	AssumeRole AssumeRole
+	// Hooks, if set, report the faults that [Signer.Transport] meets.
+	Hooks *Hooks
 
 	_ struct{}
 }

@@ -16,14 +16,22 @@ import (
 	"github.com/dbxauth/dbxauth/providers/aws/internal/session"
 )
 
-// fetchCredentials sets the SDK up anew each time. So no second cache stands in
-// the way of an early renewal, and a rewritten credentials file is noticed.
-func (c Config) fetchCredentials(ctx context.Context, requestRegion string) (aws.Credentials, error) {
-	role := c.AssumeRole
-	sdk, err := session.Load(ctx, session.Options{Region: cmp.Or(role.STSRegion, c.Region, os.Getenv("AWS_REGION"), requestRegion)})
+// fetcher gets credentials, for one caller at a time.
+type fetcher struct {
+	Config
+	// kept is the SDK's credential cache from the last set-up that worked.
+	kept aws.CredentialsProvider
+}
+
+// fetch sets the SDK up anew each time. So no second cache stands in the way of
+// an early renewal, and a rewritten credentials file is noticed.
+func (f *fetcher) fetch(ctx context.Context, requestRegion string) (aws.Credentials, error) {
+	role := f.AssumeRole
+	sdk, err := session.Load(ctx, session.Options{Region: cmp.Or(role.STSRegion, f.Region, os.Getenv("AWS_REGION"), requestRegion)})
 	if err != nil {
 		return aws.Credentials{}, err
 	}
+	sdk.Config.Credentials = f.orKept(sdk.Config.Credentials)
 
 	provider, failure := sdk.Config.Credentials, "no AWS credentials"
 	remedy := "give the workload a role (an ECS task role, EKS Pod Identity or an instance profile), or set AWS_PROFILE"
@@ -40,6 +48,23 @@ func (c Config) fetchCredentials(ctx context.Context, requestRegion string) (aws
 		return aws.Credentials{}, fmt.Errorf("%s: %s. Fix: %s", failure, withoutEcho(err.Error()), remedy)
 	}
 	return credentials, nil
+}
+
+// orKept turns to the earlier cache when a new one can get nothing. Only a cache
+// that has held credentials can extend an instance role's through an outage of
+// the metadata service, which AWS then goes on honouring.
+func (f *fetcher) orKept(fresh aws.CredentialsProvider) aws.CredentialsProvider {
+	return aws.CredentialsProviderFunc(func(ctx context.Context) (aws.Credentials, error) {
+		credentials, err := fresh.Retrieve(ctx)
+		if err == nil {
+			f.kept = fresh
+		} else if f.kept != nil {
+			if earlier, keptErr := f.kept.Retrieve(ctx); keptErr == nil {
+				return earlier, nil
+			}
+		}
+		return credentials, err
+	})
 }
 
 // withoutEcho makes AWS's text fit for a log.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 const sdkAgent = aws.SDKName + "/" + aws.SDKVersion
@@ -28,6 +29,8 @@ type Signer struct {
 	configured  scope
 	credentials *credentialCache
 	v4          *v4.Signer
+	judge       *verdict.Judge
+	faults      *faults
 }
 
 // New checks config and returns its Signer. It reads no file and makes no
@@ -39,8 +42,10 @@ func New(config Config) (*Signer, error) {
 	}
 	return &Signer{
 		configured:  scope{service: config.Service, region: config.Region},
-		credentials: &credentialCache{fetch: config.fetchCredentials},
+		credentials: &credentialCache{fetch: (&fetcher{Config: config}).fetch},
 		v4:          v4.NewSigner(),
+		judge:       new(verdict.Judge),
+		faults:      newFaults(config.Hooks),
 	}, nil
 }
 

@@ -8,7 +8,8 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/internal/securehttp"
+	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 // Services that speak AWS's JSON protocol refuse with 400, so the status alone
@@ -16,14 +17,16 @@ import (
 var (
 	deadCredentials = regexp.MustCompile(`ExpiredToken|InvalidClientTokenId|UnrecognizedClient|security token included in the request is`)
 	otherRefusal    = regexp.MustCompile(`(AccessDenied|InvalidSignature|IncompleteSignature)Exception`)
+	throttled       = regexp.MustCompile(`ThrottlingException`)
 )
 
 // Transport returns a RoundTripper that signs a copy of each request and sends
 // it through base, which defaults to [http.DefaultTransport].
 //
-// A redirect, a 401, a 403, and a 400 that blames the credentials come back as
-// temporary errors, because an exporter would drop its data on such a response.
-// If AWS calls the credentials expired or unknown, they are renewed.
+// A redirect, a sign-in page, a 401, a 403, and a 400 that blames the credentials
+// come back as temporary errors, because an exporter would drop its data on such
+// a response. So does an export that meets an outage. If AWS calls the
+// credentials expired or unknown, they are renewed.
 func (s *Signer) Transport(base http.RoundTripper) http.RoundTripper {
 	if base == nil {
 		base = http.DefaultTransport
@@ -38,22 +41,24 @@ type transport struct {
 
 func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	out := req.Clone(req.Context())
+	endpoint := out.URL.Host + out.URL.Path
 	signed, err := t.signer.sign(out)
 	if err != nil {
 		if out.Body != nil {
 			_ = out.Body.Close()
 		}
+		t.signer.faults.unsigned(endpoint, err)
 		return nil, retryable(err)
 	}
-	resp, err := t.base.RoundTrip(out)
-	if err != nil {
-		return nil, err
+	secrets := []string{signed.lease.credentials.SessionToken}
+	resp, refusal, err := t.signer.judge.RoundTrip(t.base, out, secrets, func(finding *verdict.Finding) { t.refine(finding, signed) })
+	if err == nil {
+		t.signer.faults.sent(endpoint, refusal)
 	}
-	if err := t.judge(resp, signed); err != nil {
-		_ = resp.Body.Close()
-		return nil, retryable(err)
+	if refusal != nil && resp == nil {
+		return nil, retryable(refusal)
 	}
-	return resp, nil
+	return resp, err
 }
 
 // CloseIdleConnections lets [http.Client.CloseIdleConnections] reach base.
@@ -63,40 +68,38 @@ func (t *transport) CloseIdleConnections() {
 	}
 }
 
-// judge returns nil for a response that the caller should see.
-func (t *transport) judge(resp *http.Response, signed signature) error {
-	status := resp.StatusCode
-	if status/100 == 3 {
-		return fmt.Errorf("the request was redirected (HTTP %d), and credentials do not follow redirects. "+
-			"Fix: check the exporter's endpoint, and that no proxy or sign-in page stands in front of it", status)
+// refine adds what is AWS's own to a finding.
+func (t *transport) refine(finding *verdict.Finding, signed signature) {
+	if finding.Status < http.StatusBadRequest {
+		return
 	}
-	if status != http.StatusBadRequest && status != http.StatusUnauthorized && status != http.StatusForbidden {
-		return nil
-	}
-
-	reason := reasonOf(resp)
-	remedy := fmt.Sprintf("check that the role may write to this endpoint, that it belongs to service %q in region %q, and this machine's clock",
-		signed.service, signed.region)
-	switch {
-	case deadCredentials.MatchString(reason):
+	reason := reasonOf(finding.Answer)
+	finding.Problem = databricks.Problem{Message: withoutEcho(reason, signed.lease.credentials.SessionToken)}
+	refused := finding.Blame == verdict.Credential || finding.Blame == verdict.Access
+	switch folded := finding.Status == http.StatusBadRequest; {
+	case (refused || folded) && deadCredentials.MatchString(reason):
 		t.signer.credentials.replace(signed)
-		remedy = "the credentials are being renewed; if this lasts, replace the keys that the AWS SDK finds"
-	case status == http.StatusBadRequest && !otherRefusal.MatchString(reason):
-		return nil
+		finding.Blame, finding.Summary = verdict.Credential, "was refused by AWS"
+		finding.Remedy = "the credentials are being renewed; if this lasts, replace the keys that the AWS SDK finds"
+	case refused || folded && otherRefusal.MatchString(reason):
+		finding.Blame, finding.Summary = verdict.Access, "was refused by AWS"
+		finding.Remedy = fmt.Sprintf("check that the role may write to this endpoint, that it belongs to service %q in region %q, and this machine's clock",
+			signed.service, signed.region)
+	case folded && throttled.MatchString(reason):
+		finding.Blame, finding.Summary = verdict.Service, "was throttled"
+		finding.Remedy = "none is needed if it ends by itself; if it lasts, ask AWS for a higher quota"
 	}
-	return fmt.Errorf("AWS refused the request (HTTP %d): %s. Fix: %s",
-		status, withoutEcho(reason, signed.lease.credentials.SessionToken), remedy)
 }
 
 // reasonOf returns the type and message of an error, or its body if that is not
 // AWS's usual JSON.
-func reasonOf(resp *http.Response) string {
-	body := securehttp.Peek(resp)
+func reasonOf(answer verdict.Answer) string {
+	body := answer.Body
 	var refusal struct {
 		Type    string `json:"__type"`
 		Message string `json:"message"`
 	}
 	_ = json.Unmarshal(body, &refusal)
-	errorType, _, _ := strings.Cut(resp.Header.Get("X-Amzn-Errortype"), ":")
+	errorType, _, _ := strings.Cut(answer.Header.Get("X-Amzn-Errortype"), ":")
 	return strings.Trim(cmp.Or(errorType, refusal.Type)+": "+cmp.Or(refusal.Message, string(body)), ": ")
 }

@@ -30,6 +30,8 @@ type TelemetryBuilder struct {
 	registrations                  []metric.Registration
 	DatabricksauthExchangeDuration metric.Float64Histogram
 	DatabricksauthExchanges        metric.Int64Counter
+	DatabricksauthRefusals         metric.Int64Counter
+	DatabricksauthRejectedRecords  metric.Int64Counter
 	DatabricksauthRejections       metric.Int64Counter
 	DatabricksauthTokenRemaining   metric.Float64ObservableGauge
 }
@@ -101,9 +103,21 @@ func NewTelemetryBuilder(settings component.TelemetrySettings, options ...Teleme
 		metric.WithUnit("{exchange}"),
 	)
 	errs = errors.Join(errs, err)
+	builder.DatabricksauthRefusals, err = builder.meter.Int64Counter(
+		"otelcol_databricksauth_refusals",
+		metric.WithDescription("Tries at an export that were not delivered. A held batch counts once for each try. [Beta]"),
+		metric.WithUnit("{request}"),
+	)
+	errs = errors.Join(errs, err)
+	builder.DatabricksauthRejectedRecords, err = builder.meter.Int64Counter(
+		"otelcol_databricksauth_rejected_records",
+		metric.WithDescription("Spans, log records and data points that Databricks rejected from exports that it otherwise took. [Beta]"),
+		metric.WithUnit("{record}"),
+	)
+	errs = errors.Join(errs, err)
 	builder.DatabricksauthRejections, err = builder.meter.Int64Counter(
 		"otelcol_databricksauth_rejections",
-		metric.WithDescription("Requests whose credentials Databricks turned away, also those that a replay then delivered. [Beta]"),
+		metric.WithDescription("Requests whose credentials Databricks rejected, also those that a replay then delivered. [Beta]"),
 		metric.WithUnit("{request}"),
 	)
 	errs = errors.Join(errs, err)

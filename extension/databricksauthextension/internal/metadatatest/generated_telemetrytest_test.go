@@ -26,11 +26,19 @@ func TestSetupTelemetry(t *testing.T) {
 	}))
 	tb.DatabricksauthExchangeDuration.Record(context.Background(), 1)
 	tb.DatabricksauthExchanges.Add(context.Background(), 1)
+	tb.DatabricksauthRefusals.Add(context.Background(), 1)
+	tb.DatabricksauthRejectedRecords.Add(context.Background(), 1)
 	tb.DatabricksauthRejections.Add(context.Background(), 1)
 	AssertEqualDatabricksauthExchangeDuration(t, testTel,
 		[]metricdata.HistogramDataPoint[float64]{{}}, metricdatatest.IgnoreValue(),
 		metricdatatest.IgnoreTimestamp())
 	AssertEqualDatabricksauthExchanges(t, testTel,
+		[]metricdata.DataPoint[int64]{{Value: 1}},
+		metricdatatest.IgnoreTimestamp())
+	AssertEqualDatabricksauthRefusals(t, testTel,
+		[]metricdata.DataPoint[int64]{{Value: 1}},
+		metricdatatest.IgnoreTimestamp())
+	AssertEqualDatabricksauthRejectedRecords(t, testTel,
 		[]metricdata.DataPoint[int64]{{Value: 1}},
 		metricdatatest.IgnoreTimestamp())
 	AssertEqualDatabricksauthRejections(t, testTel,
