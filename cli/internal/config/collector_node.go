@@ -60,13 +60,13 @@ func (n *Node) Children() []*Node {
 	return n.children
 }
 
-// Words are a list's items. The collector also takes them in one string, parted by commas.
+// IsSingle reports a value that is written, and is neither a list nor a block.
+func (n *Node) IsSingle() bool { return n.Word() != "" && n.source.Kind == yaml.ScalarNode }
+
+// Words are a list's items.
 func (n *Node) Words() []string {
-	if len(n.Children()) == 0 {
-		return strings.FieldsFunc(n.Word(), func(r rune) bool { return r == ',' })
-	}
-	words := make([]string, len(n.children))
-	for i, item := range n.children {
+	words := make([]string, len(n.Children()))
+	for i, item := range n.Children() {
 		words[i] = item.Word()
 	}
 	return words

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,8 @@ import (
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
+
+const notAccepted = " did not accept an empty export"
 
 // findTargets lists a collector's exports, or those of the CLI's otlp block.
 func (w *walk) findTargets() ([]collector.Export, error) {
@@ -51,8 +54,7 @@ func (w *walk) checkTable(ctx context.Context, target collector.Export) Link {
 	case err != nil:
 		return held(target.Table, err)
 	case got.status/100 != 2:
-		return got.refusal(linkTable, target.Table+" did not accept an empty export",
-			fmt.Sprintf("check that it is a table of %s, with the columns that `dbxauth tables sql` prints", target.Signal))
+		return got.refusal(linkTable, target.Table+notAccepted, "check the endpoint, and any proxy in front of it")
 	}
 	address, _, _ := strings.Cut(target.URL, "?") // A query may hold a key.
 	link := passed(linkTable, fmt.Sprintf("%s accepts %s at %s", target.Table, target.Signal, address),
@@ -78,11 +80,27 @@ func (w *walk) probe(ctx context.Context, target collector.Export) (answer, erro
 	return asExporter.send(req)
 }
 
-// held is the link for an export that a collector would keep and try again.
+// held is the link for an export that a collector would keep and try again. The
+// verdict on Databricks' answer supplies the fix.
 func held(table string, err error) Link {
 	link := broken(linkTable, err)
-	if failure, ok := errors.AsType[*exchange.Error](err); ok && failure.Stage == exchange.StageRequest && failure.Status == http.StatusNotFound {
-		link.Summary = table + " was not found: " + link.Summary
+	failure, ok := errors.AsType[*exchange.Error](err)
+	if !ok || failure.Kind != exchange.KindFailed {
+		return link
+	}
+	if link.code = exit.Refused; failure.Temporary() {
+		link.code = exit.Unreachable
+	}
+	if failure.Status == 0 {
+		return link
+	}
+	what := notAccepted
+	if failure.Status == http.StatusNotFound {
+		what = " was not found"
+	}
+	link.Summary = fmt.Sprintf("%s%s (HTTP %d): %s", table, what, failure.Status, cmp.Or(failure.Message, failure.Code, "no reason given"))
+	if failure.RequestID != "" {
+		link.Details = []Detail{{Name: "request id", Value: failure.RequestID}}
 	}
 	return link
 }

@@ -125,10 +125,14 @@ func (x *examination) hasPipelines() bool { return len(x.allPipelines()) > 0 }
 
 func (x *examination) checkPipelines() *Finding {
 	for _, pipeline := range x.allPipelines() {
+		where := fmt.Sprintf("%s:%d: pipeline %s ", x.Path, pipeline.Line, safetext.Excerpt(pipeline.Key))
+		if len(pipeline.Get("exporters").Children()) == 0 {
+			return finding(where+"has no list of exporters, so the collector will not start", "write `exporters: [NAME]`")
+		}
 		for _, id := range pipeline.Get("exporters").Words() {
 			if x.Root.Get("exporters", id) == nil && x.Root.Get("connectors", id) == nil {
-				return finding(fmt.Sprintf("%s:%d: pipeline %s names the exporter %s, which is not defined, so the collector will not start",
-					x.Path, pipeline.Line, safetext.Excerpt(pipeline.Key), safetext.Excerpt(id)), "correct the name, or define it under exporters")
+				return finding(where+"names the exporter "+safetext.Excerpt(id)+", which is not defined, so the collector will not start",
+					"correct the name, or define it under exporters")
 			}
 		}
 	}

@@ -107,10 +107,10 @@ func (e *exporter) checkAuth() *Finding {
 			return failure
 		}
 	}
+	if e.Get("middlewares").IsSingle() || slices.Contains(e.middlewares, "") {
+		return finding("one of its middlewares has no id, so the collector will not start", "write `middlewares: [{id: NAME}]`")
+	}
 	for _, id := range e.middlewares {
-		if id == "" {
-			return finding("one of its middlewares has no id", "write `middlewares: [{id: NAME}]`")
-		}
 		if failure := e.x.running("middleware", id); failure != nil {
 			return failure
 		}
@@ -139,7 +139,15 @@ func (e *exporter) checkAuth() *Finding {
 	return nil
 }
 
+// httpOnlyKeys are easily left behind when an exporter is changed to gRPC.
+var httpOnlyKeys = []string{"traces_endpoint", "logs_endpoint", "metrics_endpoint", "encoding", "proxy_url"}
+
 func (e *exporter) checkFormat() *Finding {
+	for _, key := range httpOnlyKeys {
+		if e.grpc && e.Get(key) != nil {
+			return finding("only otlp_http has the key "+key+", so the collector will not start", "remove it")
+		}
+	}
 	if encoding := e.Get("encoding").Word(); encoding != "" && encoding != "proto" {
 		return finding("its encoding is "+safetext.Excerpt(encoding)+", and Databricks takes only protobuf", "remove encoding")
 	}

@@ -12,11 +12,11 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
+	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
 const (
-	defaultRetryLimit     = "5m"
-	defaultRefusalTimeout = time.Hour
+	defaultRetryLimit = "5m"
 
 	useStorage      = "set sending_queue.storage to a file_storage extension with `fsync: true`"
 	batchBeforeDisk = "group requests as the production configs do, in a queue_batch processor with `wait_for_result: true`"
@@ -105,7 +105,7 @@ func (x *examination) checkExtensions() {
 		if block.Get("on_rejection").Word() == "drop" {
 			x.warn(shown+" has on_rejection: drop, so a missing table or grant loses every batch until it is fixed", "remove on_rejection")
 		}
-		if limit, err := time.ParseDuration(block.Get("refusal_timeout").Word()); err == nil && limit > 0 && limit < defaultRefusalTimeout {
+		if limit, err := time.ParseDuration(block.Get("refusal_timeout").Word()); err == nil && limit > 0 && limit < verdict.DefaultRefusalTimeout {
 			x.warn(shown+" has a refusal_timeout of "+limit.String()+", so a table with the wrong schema loses data unless it is fixed that soon",
 				"remove refusal_timeout, whose default is 1h, or raise it")
 		}
