@@ -33,9 +33,6 @@ type Token struct {
 	Secret string
 	// Origin says where it came from, for errors.
 	Origin string
-
-	// scheme replaces Bearer.
-	scheme string
 }
 
 // String keeps the secret out of anything printed.
@@ -80,7 +77,7 @@ type request struct {
 	// path is escaped already.
 	path  string
 	query url.Values
-	// body is one of this package's request types, a form, or nil.
+	// body is one of this package's request types, or nil.
 	body any
 	// secret is a value in body that must never be shown.
 	secret string
@@ -166,7 +163,7 @@ func (c *Client) newRequest(ctx context.Context, r request, token Token) (*http.
 	if err != nil {
 		return nil, err
 	}
-	req.Header.Set("Authorization", cmp.Or(token.scheme, "Bearer")+" "+token.Secret)
+	req.Header.Set("Authorization", "Bearer "+token.Secret)
 	req.Header.Set("Accept", "application/json")
 	if contentType != "" {
 		req.Header.Set("Content-Type", contentType)
@@ -178,11 +175,8 @@ func (c *Client) newRequest(ctx context.Context, r request, token Token) (*http.
 }
 
 func (r request) encode() (body []byte, contentType string, err error) {
-	switch value := r.body.(type) {
-	case nil:
+	if r.body == nil {
 		return nil, "", nil
-	case url.Values:
-		return []byte(value.Encode()), "application/x-www-form-urlencoded", nil
 	}
 	body, err = json.Marshal(r.body)
 	return body, "application/json", err

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
-	"github.com/dbxauth/dbxauth/cli/internal/adminauth"
 )
 
 const adminHelp = `
@@ -21,9 +20,9 @@ func dryRunFlag(cmd *cobra.Command, dryRun *bool) {
 	cmd.Flags().BoolVar(dryRun, "dry-run", false, "print the requests that would change something, and send none of them")
 }
 
-func (a *App) adminConnector(dryRun bool) (adminauth.Connector, error) {
+func (a *App) adminConnector(dryRun bool) (admin.Connector, error) {
 	credentials, err := a.loadAuth()
-	connector := adminauth.Connector{Config: a.config, Auth: credentials, Notef: a.Notef}
+	connector := admin.Connector{Config: a.config, Auth: credentials, Notef: a.Notef}
 	if dryRun {
 		connector.DryRun = a.Stdout
 	}

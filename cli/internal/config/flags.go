@@ -18,8 +18,11 @@ const (
 	keyProfile = "profile"
 )
 
-// EnvToken is the variable that holds a ready Databricks token.
-const EnvToken = "DATABRICKS_TOKEN"
+// The variables that hold a static token and a service principal's OAuth secret.
+const (
+	EnvToken        = "DATABRICKS_TOKEN"
+	EnvClientSecret = "DATABRICKS_CLIENT_SECRET"
+)
 
 // binding ties a key to its flag, if it has one, and to its variables, of which
 // the first wins.

@@ -3,20 +3,13 @@
 package credential
 
 import (
-	"context"
-	"errors"
 	"net/http"
-	"strings"
 	"sync"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
-	"github.com/dbxauth/dbxauth/providers"
 )
-
-// Static is the name that [Auth.Choice] gives to a ready Databricks token.
-const Static = "token"
 
 // Notifier talks to the person who runs the command.
 type Notifier interface {
@@ -34,15 +27,6 @@ type Auth struct {
 // New returns the credentials of cfg.
 func New(cfg *config.Config, notify Notifier) *Auth {
 	return &Auth{cfg: cfg, notify: notify, network: sync.OnceValues(func() (*network, error) { return newNetwork(cfg) })}
-}
-
-// Choice names the provider and says why it was chosen.
-func (a *Auth) Choice() (providers.Choice, error) {
-	if a.cfg.Token != "" {
-		return providers.Choice{Name: Static, Reason: "a ready token is set by " + a.cfg.Origin("token")}, nil
-	}
-	choice, err := providers.Detect(a.cfg.Identity)
-	return choice, exit.With(exit.Usage, err)
 }
 
 // Transport returns the HTTP transport that follows tls.ca_file and proxy_url.
@@ -77,79 +61,11 @@ func (a *Auth) Source(hooks exchange.Hooks) (*exchange.Source, error) {
 // SourceFor is [Auth.Source] for an [Auth.ExchangeConfig] that the caller has
 // changed, for instance to name the account host.
 func (a *Auth) SourceFor(cfg exchange.Config) (*exchange.Source, error) {
-	if a.cfg.Token != "" {
-		source, err := exchange.Static(cfg, string(a.cfg.Token))
-		return source, exit.With(exit.Usage, err)
-	}
-	if cfg.WorkspaceURL == "" || !a.cfg.NamesIdentity() {
-		if err := a.checkExchange(); err != nil {
+	if a.cfg.Token == "" && (cfg.WorkspaceURL == "" || !a.cfg.NamesIdentity()) {
+		if err := a.checkSettings(); err != nil {
 			return nil, err
 		}
 	}
-	provider, err := a.provider()
-	if err != nil {
-		return nil, err
-	}
-	source, err := exchange.New(cfg, provider)
+	source, err := a.kind().source(cfg)
 	return source, exit.With(exit.Usage, err)
-}
-
-// checkExchange reports a setting that an exchange needs and that is missing.
-func (a *Auth) checkExchange() error {
-	_, err := a.cfg.Host()
-	switch {
-	case err != nil:
-	case !a.cfg.NamesIdentity():
-		err = errNoIdentityNamed
-	case a.signsIn():
-		_, err = a.signInID()
-	}
-	return err
-}
-
-var errNoIdentityNamed = exit.With(exit.Usage, errors.New("neither sp_client_id nor provider is set: "+
-	"pass the service principal's application id with --client-id or DATABRICKS_CLIENT_ID, "+
-	"or, for an account-wide policy, name the identity source with --provider"))
-
-// SubjectToken returns the JWT that would be exchanged. It needs a host only
-// when neither the configuration nor the provider names an audience.
-func (a *Auth) SubjectToken(ctx context.Context) (string, error) {
-	cfg, err := a.ExchangeConfig()
-	if err != nil {
-		return "", err
-	}
-	provider, err := a.provider()
-	if err != nil {
-		return "", err
-	}
-	choice, err := providers.Detect(a.cfg.Identity)
-	if err != nil {
-		return "", exit.With(exit.Usage, err)
-	}
-	var audience string
-	// A JWT in a variable or a file has its audience already.
-	if choice.Name != providers.Env && choice.Name != providers.File {
-		if audience, err = exchange.Audience(ctx, cfg, provider); err != nil && cfg.WorkspaceURL == "" {
-			return "", exit.Errorf(exit.Usage, "provider %s needs an audience: pass --audience, or --host to use the workspace's default", choice.Name)
-		} else if err != nil {
-			return "", err
-		}
-	}
-	ctx, cancel := context.WithTimeout(ctx, a.cfg.AttemptTimeout())
-	defer cancel()
-	token, err := provider.SubjectToken(ctx, audience)
-	return strings.TrimSpace(token), identityError(err)
-}
-
-func (a *Auth) provider() (exchange.SubjectTokenProvider, error) {
-	if a.signsIn() {
-		signIn, err := a.signIn()
-		return person{signIn, a}, err
-	}
-	n, err := a.network()
-	if err != nil {
-		return nil, err
-	}
-	provider, err := providers.New(a.cfg.Identity, n.settings)
-	return provider, exit.With(exit.Usage, err)
 }

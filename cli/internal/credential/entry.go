@@ -11,7 +11,6 @@ import (
 
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 	"github.com/dbxauth/dbxauth/exchange"
-	"github.com/dbxauth/dbxauth/providers"
 )
 
 // entry is the place of one token in the disk cache.
@@ -22,13 +21,14 @@ type entry struct {
 	token cache.Token
 	// rejected is a token that reads as none.
 	rejected string
-	// signIn and account are empty for a workload.
+	// person, its key and its account are zero for a workload.
+	person          signIn
 	signIn, account string
 }
 
 // findEntry reads the disk cache. It makes no network call.
 func (a *Auth) findEntry(ctx context.Context, to exchange.Destination) (*entry, error) {
-	disk, err := a.disk(keyringWait)
+	disk, err := a.disk(a.kind(), keyringWait)
 	if err != nil {
 		return nil, err
 	}
@@ -37,15 +37,13 @@ func (a *Auth) findEntry(ctx context.Context, to exchange.Destination) (*entry, 
 		return nil, err
 	}
 	e := &entry{disk: disk}
-	var identity string
-	if a.signsIn() {
-		if e.signIn, err = a.signInID(); err != nil {
-			return nil, err
-		}
-		e.account = contents.SignIns[e.signIn].AccountID
-		identity = e.signIn + " " + e.account
-	} else if identity, err = providers.Fingerprint(a.cfg.Identity); err != nil {
+	identity, err := a.kind().identity()
+	if err != nil {
 		return nil, err
+	}
+	if person, ok := a.kind().(signIn); ok {
+		e.person, e.signIn, e.account = person, identity, contents.SignIns[identity].AccountID
+		identity += " " + e.account
 	}
 	if e.key, err = a.entryKey(identity, to); err != nil {
 		return nil, err

@@ -63,7 +63,7 @@ func TestARenewalUnderWayUndoesNoLogoutOrLogin(t *testing.T) {
 		w := newWorld(t)
 		w.cfg.Identity = providers.Config{Provider: providers.AzureLogin, Azure: providers.AzureConfig{TenantID: "contoso.com", ClientID: "app"}}
 		a := w.run()
-		disk, id, err := sessionStore{a}.open()
+		disk, id, err := a.store(entraLogin{a}).open()
 		require.NoError(t, err)
 		signIn := func(account string) {
 			require.NoError(t, disk.Update(t.Context(), func(c cache.Contents) { c.SignIns[id] = cache.SignIn{AccountID: account} }))
@@ -76,7 +76,7 @@ func TestARenewalUnderWayUndoesNoLogoutOrLogin(t *testing.T) {
 		if successor != "" {
 			signIn(successor)
 		}
-		sessionStore{a}.Renewed(t.Context(), azure.Session{AccountID: "first"})
+		entraLogin{a}.Renewed(t.Context(), azure.Session{AccountID: "first"})
 		require.NoError(t, e.store(t.Context(), cache.Token{Obtained: time.Now(), UsableUntil: time.Now().Add(time.Hour)}))
 
 		contents, err := disk.Read(t.Context())

@@ -9,21 +9,50 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/credential/browser"
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
-	"github.com/dbxauth/dbxauth/internal/fault"
-	"github.com/dbxauth/dbxauth/providers/azure"
 )
 
 // signInWait is as long as Entra's device codes last.
 const signInWait = 15 * time.Minute
 
+// signIn is a kind of credential that a person starts, and that the disk cache
+// keeps under its identity.
+type signIn interface {
+	kind
+	// interact takes the person through the sign-in.
+	interact(ctx context.Context, deviceCode bool) (cache.SignIn, error)
+	// needed is the error for when nobody is signed in.
+	needed() error
+}
+
+func isSignIn(k kind) bool {
+	_, ok := k.(signIn)
+	return ok
+}
+
+// signInNeededError is a failure that only a new sign-in can fix.
+type signInNeededError struct{ error }
+
+func (e signInNeededError) Unwrap() error { return e.error }
+
+func signInNeeded(cause error, command string) error {
+	return signInNeededError{exit.Errorf(exit.NoIdentity, "%w: run `%s`", cause, command)}
+}
+
+func needsSignIn(err error) bool { return errors.As(err, new(signInNeededError)) }
+
 // Login signs a person in, by browser or by device code, and stores the session
 // in place of any other.
 func (a *Auth) Login(ctx context.Context, deviceCode bool) error {
-	signIn, err := a.signIn()
+	person, ok := a.kind().(signIn)
+	if !ok {
+		return exit.Errorf(exit.Usage, "signing in needs provider azure_login, with azure.tenant_id and azure.client_id: "+
+			"run `dbxauth init`; a workload needs no sign-in")
+	}
+	id, err := person.identity()
 	if err != nil {
 		return err
 	}
-	disk, err := a.disk(keyringWaitWhenPresent)
+	disk, err := a.disk(person, keyringWaitWhenPresent)
 	if err == nil {
 		// Find out before the person goes through the sign-in.
 		err = disk.Update(ctx, func(cache.Contents) {})
@@ -31,13 +60,15 @@ func (a *Auth) Login(ctx context.Context, deviceCode bool) error {
 	if err != nil {
 		return unstorable(err)
 	}
-	session, err := a.interact(ctx, signIn, deviceCode)
+	waiting, cancel := context.WithTimeout(ctx, signInWait)
+	defer cancel()
+	session, err := person.interact(waiting, deviceCode)
 	if err != nil {
-		return identityError(err)
+		return err
 	}
 	err = disk.Update(ctx, func(contents cache.Contents) {
-		contents.SignOut(signIn.ID())
-		contents.SignIns[signIn.ID()] = stored(session)
+		contents.SignOut(id)
+		contents.SignIns[id] = session
 	})
 	if err != nil {
 		return unstorable(err)
@@ -49,21 +80,13 @@ func (a *Auth) Login(ctx context.Context, deviceCode bool) error {
 	return nil
 }
 
-func (a *Auth) interact(ctx context.Context, signIn *azure.SignIn, deviceCode bool) (azure.Session, error) {
-	ctx, cancel := context.WithTimeout(ctx, signInWait)
-	defer cancel()
-	if deviceCode {
-		return signIn.ByDeviceCode(ctx, func(url, code string) {
-			a.notify.Notef("To sign in, open %s and enter the code %s", url, code)
-		})
+// showPage sends the person to a sign-in page. otherwise is for one who has no browser here.
+func (a *Auth) showPage(url, otherwise string) {
+	a.notify.Notef("To sign in, open this page in a browser on this machine:\n\n  %s\n", url)
+	a.notify.Notef("%s", otherwise)
+	if err := browser.Open(url); err != nil {
+		a.notify.Warnf("no browser was opened: %v", err)
 	}
-	return signIn.ByBrowser(ctx, func(url string) {
-		a.notify.Notef("To sign in, open this page in a browser on this machine:\n\n  %s\n", url)
-		a.notify.Notef("Without one, stop this and run `%s --device-code`.", a.cfg.CommandLine("login"))
-		if err := browser.Open(url); err != nil {
-			a.notify.Warnf("no browser was opened: %v", err)
-		}
-	})
 }
 
 func unstorable(err error) error {
@@ -77,13 +100,13 @@ func unstorable(err error) error {
 // SignInIfNeeded signs a person in when the provider is azure_login and no
 // sign-in can be renewed. For any other provider it does nothing.
 func (a *Auth) SignInIfNeeded(ctx context.Context) error {
-	if !a.signsIn() {
+	if !isSignIn(a.kind()) {
 		return nil
 	}
-	if _, err := a.Token(ctx, Request{}); !errors.Is(err, azure.ErrSignInNeeded) {
+	if _, err := a.Token(ctx, Request{}); !needsSignIn(err) {
 		return err
 	}
-	disk, err := a.disk(keyringWait)
+	disk, err := a.disk(a.kind(), keyringWait)
 	if err != nil {
 		return unstorable(err)
 	}
@@ -108,9 +131,9 @@ func (a *Auth) SignInIfNeeded(ctx context.Context) error {
 // sign-in, it removes the tokens that workloads have cached.
 func (a *Auth) Logout(ctx context.Context) error {
 	var id string
-	disk, err := a.diskEvenIfOff(keyringWaitWhenPresent)
-	if err == nil && a.signsIn() {
-		id, err = a.signInID()
+	disk, err := a.diskEvenIfOff(a.kind(), keyringWaitWhenPresent)
+	if err == nil && isSignIn(a.kind()) {
+		id, err = a.kind().identity()
 	}
 	if err != nil {
 		return err
@@ -135,12 +158,4 @@ func (a *Auth) Logout(ctx context.Context) error {
 		a.notify.Notef("Nobody was signed in.")
 	}
 	return nil
-}
-
-// identityError gives a provider's error its exit code.
-func identityError(err error) error {
-	if fault.IsTemporary(err) {
-		return exit.With(exit.Unreachable, err)
-	}
-	return exit.With(exit.NoIdentity, err)
 }

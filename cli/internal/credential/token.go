@@ -10,7 +10,6 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
-	"github.com/dbxauth/dbxauth/internal/jwt"
 )
 
 const (
@@ -66,7 +65,7 @@ func (a *Auth) token(ctx context.Context, request Request) (Token, error) {
 	if a.cfg.Token != "" {
 		return a.staticToken(ctx)
 	}
-	if err := a.checkExchange(); err != nil {
+	if err := a.checkSettings(); err != nil {
 		return Token{}, err
 	}
 	deadline := time.Now().Add(retryWindow)
@@ -75,7 +74,7 @@ func (a *Auth) token(ctx context.Context, request Request) (Token, error) {
 	case err == nil:
 		token, err := a.throughCache(ctx, e, request, deadline)
 		return handOut(token), err
-	case a.signsIn():
+	case isSignIn(a.kind()):
 		return Token{}, unreadableSignIn(err)
 	case !errors.Is(err, ErrCacheOff):
 		a.notify.Warnf("going on without the cache: %v", err)
@@ -86,7 +85,7 @@ func (a *Auth) token(ctx context.Context, request Request) (Token, error) {
 
 func (a *Auth) throughCache(ctx context.Context, e *entry, request Request, deadline time.Time) (cache.Token, error) {
 	if e.signIn != "" && e.account == "" {
-		return cache.Token{}, a.notSignedIn()
+		return cache.Token{}, e.person.needed()
 	}
 	e.rejected = request.rejected
 	e.take(e.token)
@@ -145,19 +144,6 @@ func handOut(token cache.Token) Token {
 	return Token{config.Secret(token.Secret), token.Expiry, token.Obtained}
 }
 
-func (a *Auth) staticToken(ctx context.Context) (Token, error) {
-	token, err := a.fetch(ctx, exchange.Destination{}, time.Now())
-	if err != nil {
-		return Token{}, err
-	}
-	claims, _ := jwt.Parse(token.Secret) // A personal access token is no JWT, and hides its expiry.
-	if token.Expiry = claims.Expiry; !claims.Expiry.IsZero() && time.Now().After(claims.Expiry) {
-		return Token{}, exit.Errorf(exit.NoIdentity, "the token from %s expired at %s: replace it, or remove it and set a client id",
-			a.cfg.Origin("token"), claims.Expiry.UTC().Format(time.RFC3339))
-	}
-	return handOut(token), nil
-}
-
 // Cached returns the token that is at hand, and makes no network call. If there
 // is none that meets request, the error has the code [exit.NoIdentity].
 func (a *Auth) Cached(ctx context.Context, request Request) (Token, error) {
@@ -173,7 +159,7 @@ func (a *Auth) cached(ctx context.Context, to exchange.Destination) (Token, erro
 	if a.cfg.Token != "" {
 		return a.staticToken(ctx)
 	}
-	if err := a.checkExchange(); err != nil {
+	if err := a.checkSettings(); err != nil {
 		return Token{}, err
 	}
 	e, err := a.findEntry(ctx, to)
@@ -181,7 +167,7 @@ func (a *Auth) cached(ctx context.Context, to exchange.Destination) (Token, erro
 	case err != nil:
 		err = fmt.Errorf("no token is cached: %w", err)
 	case e.signIn != "" && e.account == "":
-		err = a.notSignedIn()
+		err = e.person.needed()
 	case !e.token.Usable(time.Now()):
 		err = errors.New("no usable token is cached: `dbxauth token` gets one")
 	default:

@@ -48,7 +48,7 @@ func (a *Auth) DropRejected(ctx context.Context) (rejected bool, err error) {
 }
 
 func (a *Auth) forget(ctx context.Context, secret config.Secret) error {
-	disk, err := a.disk(keyringWait)
+	disk, err := a.disk(a.kind(), keyringWait)
 	if err != nil {
 		return err
 	}

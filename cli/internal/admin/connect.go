@@ -1,6 +1,4 @@
-// Package adminauth connects an admin client: it works out the host to call, and
-// finds the credentials of an admin, who may have no federation yet.
-package adminauth
+package admin
 
 import (
 	"cmp"
@@ -8,7 +6,6 @@ import (
 	"io"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/admin"
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
@@ -27,13 +24,13 @@ var zones = []string{
 type Connector struct {
 	Config *config.Config
 	Auth   *credential.Auth
-	// DryRun and Notef are those of [admin.Options].
+	// DryRun and Notef are those of [Options].
 	DryRun io.Writer
 	Notef  func(format string, args ...any)
 }
 
 // Workspace returns a client for the workspace's APIs.
-func (c Connector) Workspace() (*admin.Client, error) {
+func (c Connector) Workspace() (*Client, error) {
 	host, err := c.Config.Host()
 	if err != nil {
 		return nil, err
@@ -45,7 +42,7 @@ func (c Connector) Workspace() (*admin.Client, error) {
 }
 
 // Account returns a client for the account's APIs. accountHost may be empty.
-func (c Connector) Account(ctx context.Context, accountHost string) (*admin.Client, error) {
+func (c Connector) Account(ctx context.Context, accountHost string) (*Client, error) {
 	host, err := c.accountHost(ctx, accountHost)
 	if err != nil {
 		return nil, err
@@ -56,14 +53,19 @@ func (c Connector) Account(ctx context.Context, accountHost string) (*admin.Clie
 	return c.connect(host, true)
 }
 
-func (c Connector) connect(host databricks.Host, accountLevel bool) (*admin.Client, error) {
+func (c Connector) connect(host databricks.Host, accountLevel bool) (*Client, error) {
 	transport, err := c.Auth.Transport()
 	if err != nil {
 		return nil, err
 	}
-	options := admin.Options{Host: host, Transport: transport, Timeout: c.Config.AttemptTimeout(), DryRun: c.DryRun, Notef: c.Notef}
-	options.Token = (&credentials{Connector: c, options: options, accountLevel: accountLevel}).token
-	return admin.New(options), nil
+	credentials := c.Auth.Admin(host, accountLevel)
+	return New(Options{
+		Host: host, Transport: transport, Timeout: c.Config.AttemptTimeout(), DryRun: c.DryRun, Notef: c.Notef,
+		Token: func(ctx context.Context) (Token, error) {
+			secret, origin, err := credentials.Token(ctx)
+			return Token{Secret: string(secret), Origin: origin}, err
+		},
+	}), nil
 }
 
 func (c Connector) accountHost(ctx context.Context, named string) (databricks.Host, error) {
@@ -115,16 +117,9 @@ func (c Connector) accountID(ctx context.Context, account databricks.Host) (stri
 }
 
 func (c Connector) discover(ctx context.Context, host databricks.Host) (exchange.Discovery, error) {
-	cfg, err := c.exchangeAt(host)
+	cfg, err := c.Auth.ExchangeConfigAt(host)
 	if err != nil {
 		return exchange.Discovery{}, err
 	}
 	return exchange.Discover(ctx, cfg)
-}
-
-// exchangeAt returns the configured exchange, moved to host.
-func (c Connector) exchangeAt(host databricks.Host) (exchange.Config, error) {
-	cfg, err := c.Auth.ExchangeConfig()
-	cfg.WorkspaceURL, cfg.AccountID = host.URL, cmp.Or(host.AccountID, cfg.AccountID)
-	return cfg, err
 }

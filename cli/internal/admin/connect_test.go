@@ -1,10 +1,7 @@
-package adminauth
+package admin
 
 import (
-	"context"
 	"testing"
-	"testing/synctest"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -23,21 +20,4 @@ func TestTheAccountHostFollowsTheWorkspacesCloud(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, want, host.URL)
 	}
-}
-
-func TestALongWaitRenewsItsToken(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		renewals := 0
-		c := credentials{current: lease{expiry: time.Now().Add(5 * time.Minute)}, renew: func(context.Context) (lease, error) {
-			renewals++
-			return lease{expiry: time.Now().Add(5 * time.Minute)}, nil
-		}}
-		for range 120 {
-			time.Sleep(5 * time.Second)
-			_, err := c.token(t.Context())
-			require.NoError(t, err)
-			require.Greater(t, time.Until(c.current.expiry), 30*time.Second)
-		}
-		assert.Equal(t, 2, renewals)
-	})
 }

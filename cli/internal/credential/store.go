@@ -1,0 +1,54 @@
+package credential
+
+import (
+	"context"
+
+	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+)
+
+// store is the place of one sign-in in the disk cache. It reads anew each time,
+// so that a running command follows a later login or logout.
+type store struct {
+	auth   *Auth
+	person signIn
+}
+
+func (a *Auth) store(person signIn) store { return store{a, person} }
+
+func (s store) open() (disk *cache.Cache, id string, err error) {
+	if id, err = s.person.identity(); err == nil {
+		disk, err = s.auth.disk(s.person, keyringWait)
+	}
+	return disk, id, err
+}
+
+// load returns the zero SignIn if nobody is signed in.
+func (s store) load(ctx context.Context) (cache.SignIn, error) {
+	var contents cache.Contents
+	disk, id, err := s.open()
+	if err == nil {
+		contents, err = disk.Read(ctx)
+	}
+	if err != nil {
+		return cache.SignIn{}, unreadableSignIn(err)
+	}
+	return contents.SignIns[id], nil
+}
+
+// renew does not undo a logout or a login that came while the renewal was under way.
+func (s store) renew(ctx context.Context, renewed cache.SignIn) error {
+	disk, id, err := s.open()
+	if err != nil {
+		return err
+	}
+	return disk.Update(ctx, func(contents cache.Contents) {
+		if contents.SignIns[id].AccountID == renewed.AccountID {
+			contents.SignIns[id] = renewed
+		}
+	})
+}
+
+func unreadableSignIn(err error) error {
+	return exit.Errorf(exit.NoIdentity, "no sign-in can be read: %w", err)
+}
