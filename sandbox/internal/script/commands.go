@@ -21,6 +21,7 @@ func builtins() map[string]Command {
 	return map[string]Command{
 		"platform":  Plain("NAME [LIFETIME]", startPlatform),
 		"entra":     Plain("[ID_TOKEN_LIFETIME]", startEntra),
+		"person":    Plain("[NAME]", startPerson),
 		"exits":     Plain("CODE PROGRAM [ARG...]", exits),
 		"expand":    Plain("FILE [TO]", expand),
 		"exchanges": Plain("COUNT", exchanges),

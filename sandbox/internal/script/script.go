@@ -19,6 +19,9 @@
 //	                           $CONFIG for azure_login. The person follows each sign-in page or code
 //	                           that appears in the file $SCREEN, where $BROWSER puts its page. Sets
 //	                           ENTRA_HOST, ENTRA_TENANT, ENTRA_APP and ENTRA_CA. Needs sh
+//	person [NAME]              add a user, unless one has that name, who from now on consents at each
+//	                           Databricks sign-in page in $SCREEN, so that `dbxauth login --host $HOST`
+//	                           succeeds. Needs sh
 //	exits CODE PROGRAM ARG...  exec, and require that exit code
 //	expand FILE [TO]           replace ${NAME} in a file, in place or in a copy
 //	exchanges COUNT            require that many tokens to have been issued
@@ -54,6 +57,8 @@ type Sandbox struct {
 	App   *entra.PublicApp
 	// Secrets list what noleaks looks for. Add any further stand-in's.
 	Secrets []func() []string
+
+	browsing bool
 }
 
 // Command is a script command. neg reports a leading "!".

@@ -57,6 +57,7 @@ type Server struct {
 	grants     map[grant]bool
 	sessions   map[string]*session
 	clients    map[string]Principal // By OAuth client secret.
+	signIns    signIns
 	rules      TokenRules
 	exchanges  []Exchange
 	rejections int
@@ -75,6 +76,7 @@ func Start(options Options) *Server {
 		grants:     map[grant]bool{},
 		sessions:   map[string]*session{},
 		clients:    map[string]Principal{},
+		signIns:    signIns{byCode: map[string]*signIn{}, byRefreshToken: map[string]*signIn{}},
 	}
 	s.gateway = sync.OnceValue(s.startGateway)
 	s.routeOIDC()

@@ -21,12 +21,14 @@ func (s *Server) routeOIDC() {
 	s.account.HandleFunc("GET "+hostDocument, s.describeHost("account", accountOIDCTemplate, ""))
 	s.HandleAccount("GET "+accountOIDC+serverDocument, s.discoverable(describeAuthorizationServer))
 	s.HandleAccount("POST "+accountOIDC+"/v1/token", s.Token.Wrap(s.serveToken))
+	s.HandleAccount("GET "+accountOIDC+"/v1/authorize", s.serveAuthorize)
 	if s.options.Unified {
 		s.Handle("GET "+hostDocument, s.describeHost("unified", accountOIDCTemplate, ""))
 		return
 	}
 	s.Handle("GET "+hostDocument, s.describeHost("workspace", workspaceOIDC, WorkspaceID))
 	s.Handle("GET "+workspaceOIDC+serverDocument, s.discoverable(describeAuthorizationServer))
+	s.Handle("GET "+workspaceOIDC+"/v1/authorize", s.serveAuthorize)
 	s.Handle("POST "+workspaceOIDC+"/v1/token", s.Token.Wrap(s.serveToken))
 }
 

@@ -18,6 +18,8 @@ type session struct {
 	// tables is set for a Zerobus token, which is good for nothing else.
 	tables  []string
 	revoked Rejection
+	// signIn is set for a person who came by browser.
+	signIn *signIn
 }
 
 // Rejection is one of the answers that Databricks gives to a dead token over

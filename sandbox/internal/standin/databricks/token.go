@@ -82,12 +82,16 @@ func invalidRequest(description string) *oauthError {
 func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 	granted, refusal := s.authorize(r)
 	record := Exchange{Path: r.URL.Path, Form: r.PostForm}
+	scope, refreshToken := r.PostForm.Get("scope"), ""
 	s.mu.Lock()
 	rules := s.rules
 	if refusal != nil {
 		record.Error = refusal.code
 	} else {
-		record.AccessToken, record.Lifetime = s.issue(granted, r.PostForm.Get("scope"))
+		if granted.signIn != nil {
+			scope, refreshToken = granted.signIn.scope, s.rotate(granted.signIn)
+		}
+		record.AccessToken, record.Lifetime = s.issue(granted, scope)
 		record.Principal, record.Tables = granted.principal, granted.tables
 	}
 	s.exchanges = append(s.exchanges, record)
@@ -103,11 +107,12 @@ func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	kit.WriteJSON(w, http.StatusOK, struct {
-		AccessToken string `json:"access_token"`
-		TokenType   string `json:"token_type"`
-		ExpiresIn   int    `json:"expires_in"`
-		Scope       string `json:"scope"`
-	}{record.AccessToken, "Bearer", int(cmp.Or(rules.ExpiresIn, record.Lifetime).Seconds()), r.PostForm.Get("scope")})
+		AccessToken  string `json:"access_token"`
+		TokenType    string `json:"token_type"`
+		ExpiresIn    int    `json:"expires_in"`
+		Scope        string `json:"scope"`
+		RefreshToken string `json:"refresh_token,omitempty"`
+	}{record.AccessToken, "Bearer", int(cmp.Or(rules.ExpiresIn, record.Lifetime).Seconds()), scope, refreshToken})
 }
 
 // authorize decides what a token request is entitled to.
@@ -124,6 +129,16 @@ func (s *Server) authorize(r *http.Request) (*session, *oauthError) {
 		granted.principal, granted.expires, refusal = s.exchange(r)
 	case grantClientSecret:
 		granted.principal, refusal = s.checkClientSecret(r)
+	case grantCode, grantRefresh:
+		// Nothing shows that a person's token can be scoped to a table, so here it cannot.
+		if r.PostForm.Has("authorization_details") {
+			return nil, invalidRequest("authorization_details is not supported for this grant")
+		}
+		if granted.signIn, refusal = s.redeem(r); refusal != nil {
+			return nil, refusal
+		}
+		granted.principal = granted.signIn.principal
+		return &granted, nil
 	default:
 		refusal = &oauthError{http.StatusBadRequest, "unsupported_grant_type", "Unsupported grant type"}
 	}
