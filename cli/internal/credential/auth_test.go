@@ -1,7 +1,6 @@
 package credential
 
 import (
-	"crypto/tls"
 	"encoding/base64"
 	"fmt"
 	"net/http"
@@ -49,10 +48,8 @@ func newWorld(t *testing.T) *world {
 
 // run stands for one run of the CLI.
 func (w *world) run() *Auth {
-	transport := &http.Transport{TLSNextProto: map[string]func(string, *tls.Conn) http.RoundTripper{}}
-	transport.RegisterProtocol("https", w)
 	a := New(&w.cfg, w)
-	a.network = func() (*network, error) { return &network{transport: transport}, nil }
+	a.network = func() (*network, error) { return &network{transport: w}, nil }
 	return a
 }
 
@@ -79,6 +76,7 @@ func (w *world) handler(req *http.Request) http.HandlerFunc {
 	body := fmt.Sprintf(`{"access_token":"%d","token_type":"Bearer","expires_in":300}`, w.issued)
 	return func(answer http.ResponseWriter, _ *http.Request) {
 		time.Sleep(exchangeTime)
+		answer.Header().Set("Content-Type", "application/json")
 		fmt.Fprint(answer, body)
 	}
 }

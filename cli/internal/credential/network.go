@@ -19,7 +19,7 @@ const maxCAFile = 4 << 20
 // network is how both Databricks and the identity source are reached.
 type network struct {
 	settings  providers.Settings
-	transport *http.Transport
+	transport http.RoundTripper
 }
 
 func newNetwork(cfg *config.Config) (*network, error) {
