@@ -29,7 +29,7 @@ func (p gatewayProbe) service() (admin.ServiceName, bool) {
 
 func (p gatewayProbe) namesEndpoint() bool {
 	_, isService := p.service()
-	return !isService
+	return p.Model != "" && !isService
 }
 
 func (p gatewayProbe) onLegacyRoute() bool { return strings.Contains(p.BaseURL, "/serving-endpoints/") }

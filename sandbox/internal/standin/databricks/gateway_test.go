@@ -80,7 +80,8 @@ func TestTheGatewayJudgesEachKindOfModel(t *testing.T) {
 
 	u.token = "dead"
 	status, body := u.do(u.message(databricks.AIGatewayPath, sonnet))
-	assert.Equal(t, databricks.InvalidToken400, databricks.Rejection{Status: status, Body: body})
+	assert.Equal(t, http.StatusBadRequest, status)
+	assert.Equal(t, "Invalid Token", body)
 }
 
 func TestEveryDialectAnswersInJSON(t *testing.T) {
