@@ -25,12 +25,16 @@ A table is sent an export with no rows. A gateway's model is asked for one token
 	options := doctor.Options{Notify: app}
 	output := outputFlag(cmd, "text", "json")
 	cmd.Flags().StringVar(&options.CollectorConfig, "collector-config", "", "check the databricksauth blocks of this collector config `FILE` instead")
-	cmd.Flags().StringVar(&options.ManagedSettings, "managed-settings", doctor.ManagedSettingsPath(), "Claude Code's managed settings `FILE`")
+	cmd.Flags().StringVar(&options.ManagedSettings, "managed-settings", "", "check this `FILE` as Claude Code's managed settings")
+	cmd.MarkFlagsMutuallyExclusive("collector-config", "managed-settings")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		// An unset variable must not pass for a check of the collector.
+		// An unset variable must not pass for a check of the file.
 		if cmd.Flags().Changed("collector-config") && options.CollectorConfig == "" {
 			return exit.Errorf(exit.Usage, "--collector-config is empty: name the collector's config file")
+		}
+		if cmd.Flags().Changed("managed-settings") && options.ManagedSettings == "" {
+			return exit.Errorf(exit.Usage, "--managed-settings is empty: name Claude Code's managed settings file")
 		}
 		options.Flags, options.Progress = app.flags, func(doctor.Link) {}
 		if *output == "text" {

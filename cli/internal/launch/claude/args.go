@@ -2,6 +2,7 @@ package claude
 
 import (
 	"errors"
+	"slices"
 	"strings"
 )
 
@@ -28,9 +29,9 @@ func SplitArgs(args []string, lookup func(flag string) (own, takesValue bool)) (
 	return args, nil
 }
 
-// TakeSettings removes the caller's --settings from Claude Code's arguments and
+// takeSettings removes the caller's --settings from Claude Code's arguments and
 // returns its value, which is empty if there is none.
-func TakeSettings(args []string) (value string, rest []string, err error) {
+func takeSettings(args []string) (value string, rest []string, err error) {
 	for i := 0; i < len(args); i++ {
 		if args[i] == "--" {
 			return value, append(rest, args[i:]...), nil
@@ -55,8 +56,71 @@ func TakeSettings(args []string) (value string, rest []string, err error) {
 	return value, rest, nil
 }
 
-// Args returns Claude Code's arguments. The file goes first, ahead of any
-// subcommand or "--".
-func Args(settingsFile string, rest []string) []string {
-	return append([]string{settingsFlag, settingsFile}, rest...)
+// settingSources returns the kinds of settings file that args have Claude Code read.
+func settingSources(args []string) []string {
+	list := "user,project,local"
+	for i := 0; i < len(args) && args[i] != "--"; i++ {
+		switch flag, value, joined := strings.Cut(args[i], "="); {
+		case flag != "--setting-sources":
+		case joined:
+			list = value
+		case i+1 < len(args):
+			list = args[i+1]
+		}
+	}
+	return strings.FieldsFunc(list, func(c rune) bool { return c == ',' || c == ' ' })
+}
+
+var (
+	informationFlags = []string{"--version", "-v", "-V", "--help", "-h"}
+	// localCommands manage Claude Code itself. The few below them that ask a model,
+	// such as "plugin eval", get their token from the helper.
+	localCommands = []string{
+		"accept-program", "auth", "auto-mode", "config", "doctor", "gateway", "import", "install", "kill", "logs", "mcp",
+		"migrate-installer", "plugin", "plugins", "purge", "rm", "setup-token", "stop", "update", "upgrade",
+	}
+	printFlags = []string{"-p", "--print"}
+	// plainFlags take no value. Any other flag may, so a word after it could be anything.
+	plainFlags = []string{
+		"--allow-dangerously-skip-permissions", "--ax-screen-reader", "--bare", "--brief", "--chrome", "--continue", "-c",
+		"--dangerously-skip-permissions", "--disable-slash-commands", "--ide", "--no-chrome", "--restricted", "--safe-mode",
+		"--strict-mcp-config", "--verbose",
+	}
+	// optionalFlags take the next word unless it is a flag.
+	optionalFlags = []string{"--cloud", "--debug", "-d", "--from-pr", "--remote-control", "--resume", "-r", "--teleport", "--worktree", "-w"}
+	// listFlags take every word up to the next flag.
+	listFlags = []string{
+		"--add-dir", "--allowed-tools", "--allowedTools", "--betas", "--disallowed-tools", "--disallowedTools", "--file", "--mcp-config", "--tools",
+	}
+)
+
+// needsToken reports whether args may start a session. In doubt they do, which
+// costs only a sign-in.
+func needsToken(args []string) bool {
+	var words []string
+	var prints, inList bool
+	for i := 0; i < len(args) && args[i] != "--"; i++ {
+		arg := args[i]
+		if !strings.HasPrefix(arg, "-") {
+			if !inList {
+				words = append(words, arg)
+			}
+			continue
+		}
+		inList = slices.Contains(listFlags, arg)
+		switch {
+		case slices.Contains(informationFlags, arg):
+			return false
+		case slices.Contains(printFlags, arg):
+			prints = true
+		case slices.Contains(plainFlags, arg), strings.Contains(arg, "="):
+		case slices.Contains(optionalFlags, arg) && i+1 < len(args) && strings.HasPrefix(args[i+1], "-"):
+		default:
+			i++
+		}
+	}
+	if prints || len(words) == 0 {
+		return true
+	}
+	return !slices.Contains(localCommands, words[0]) && (words[0] != "agents" || !slices.Contains(args, "--json"))
 }

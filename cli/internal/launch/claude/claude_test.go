@@ -52,35 +52,38 @@ func TestResolveGateway(t *testing.T) {
 	}
 }
 
-func session(goos, executable string) Session {
-	return Session{
-		Gateway: Gateway{BaseURL: host + "/ai-gateway/anthropic", Model: "databricks-claude-opus"},
-		GOOS:    goos, Executable: executable, Getenv: func(string) string { return "" },
+func newSession(goos, executable string) session {
+	const model = "databricks-claude-opus"
+	return session{
+		gateway: Gateway{BaseURL: host + "/ai-gateway/anthropic", Model: model}, models: chooseOne(model, nil, ambient{}),
+		goos: goos, executable: executable,
 	}
 }
 
-func merge(t require.TestingT, s Session, callers string) (content string, overridden []string) {
-	settings, err := ReadSettings(callers)
+func merge(t require.TestingT, s session, callers string) (content string, warnings []string) {
+	var err error
+	s.caller, err = readSettings(callers)
 	require.NoError(t, err)
-	merged, overridden, err := s.Merge(settings)
+	merged, warnings, err := s.merge()
 	require.NoError(t, err)
-	return string(merged), overridden
+	return string(merged), warnings
 }
 
 func TestMergeKeepsAllOfTheCallersThatIsSafe(t *testing.T) {
-	content, overridden := merge(t, session("linux", "/bin/dbxauth"), `{
+	content, warnings := merge(t, newSession("linux", "/bin/dbxauth"), `{
 		"model": "haiku", "unheardOf": {"big": 12345678901234567890}, "otelHeadersHelper": "mine",
 		"permissions": {"allow": ["Read"], "deny": ["Bash"]},
 		"env": {
-			"CLAUDE_CODE_USE_BEDROCK": 1, "CLAUDE_CODE_API_KEY_HELPER_TTL_MS": 60000, "ANTHROPIC_API_KEY": null,
+			"CLAUDE_CODE_USE_BEDROCK": 1, "CLAUDE_CODE_USE_NEW": "1", "CLAUDE_CODE_API_KEY_HELPER_TTL_MS": 60000, "ANTHROPIC_API_KEY": null,
 			"NUMBER": 1, "ANTHROPIC_DEFAULT_HAIKU_MODEL": "small", "ANTHROPIC_BASE_URL": "https://other.example",
 			"ANTHROPIC_CUSTOM_HEADERS": "X-Team: a\r\nauthorization: Bearer old\nX-Databricks-Use-Coding-Agent-Mode: true\n"
 		}}`)
-	assert.Equal(t, []string{"ANTHROPIC_BASE_URL", "CLAUDE_CODE_USE_BEDROCK"}, overridden)
+	require.Len(t, warnings, 1)
+	assert.Regexp(t, ": ANTHROPIC_BASE_URL, CLAUDE_CODE_USE_BEDROCK, CLAUDE_CODE_USE_NEW$", warnings[0])
 	assert.Contains(t, content, "12345678901234567890")
 	assert.JSONEq(t, `{
 		"model": "haiku", "unheardOf": {"big": 12345678901234567890}, "otelHeadersHelper": "mine",
-		"apiKeyHelper": "/bin/dbxauth token --min-lifetime=150s --output=text",
+		"apiKeyHelper": "/bin/dbxauth token --min-lifetime=150s --output=text --verify",
 		"permissions": {"allow": ["Read"], "deny": ["Bash", "WebSearch"]},
 		"env": {
 			"NUMBER": 1,
@@ -91,7 +94,12 @@ func TestMergeKeepsAllOfTheCallersThatIsSafe(t *testing.T) {
 			"ANTHROPIC_DEFAULT_SONNET_MODEL": "databricks-claude-opus",
 			"CLAUDE_CODE_API_KEY_HELPER_TTL_MS": "60000",
 			"ANTHROPIC_API_KEY": "", "ANTHROPIC_AUTH_TOKEN": "", "CLAUDE_CODE_OAUTH_TOKEN": "",
-			"CLAUDE_CODE_USE_BEDROCK": "", "CLAUDE_CODE_USE_VERTEX": "", "CLAUDE_CODE_USE_FOUNDRY": ""
+			"CLAUDE_CODE_USE_BEDROCK": "", "CLAUDE_CODE_USE_VERTEX": "", "CLAUDE_CODE_USE_FOUNDRY": "", "CLAUDE_CODE_USE_MANTLE": "",
+			"CLAUDE_CODE_USE_ANTHROPIC_AWS": "", "CLAUDE_CODE_USE_ANTHROPIC_GOOGLE_CLOUD": "", "CLAUDE_CODE_USE_GATEWAY": "",
+			"CLAUDE_CODE_USE_NEW": "", "CLAUDE_CODE_PROVIDER_MANAGED_BY_HOST": "", "ANTHROPIC_UNIX_SOCKET": "",
+			"ANTHROPIC_MODEL": "", "ANTHROPIC_DEFAULT_FABLE_MODEL": "databricks-claude-opus",
+			"DBXAUTH_CLAUDE_TRAIL": "",
+			"DBXAUTH_CLAUDE_CHOSEN": "ANTHROPIC_DEFAULT_FABLE_MODEL,ANTHROPIC_DEFAULT_HAIKU_MODEL,ANTHROPIC_DEFAULT_OPUS_MODEL,ANTHROPIC_DEFAULT_SONNET_MODEL,ANTHROPIC_MODEL,x-databricks-use-coding-agent-mode"
 		}}`, content)
 }
 
@@ -106,10 +114,10 @@ func TestHelpersAndTableNamesStayText(t *testing.T) {
 			`"C:\Users\o'neil\$x 100"^%"\dbxauth.exe" token "--min-lifetime=150s" "--output=headers" "--table=a.b.c, d="^% "--profile=a "\^""b"\^"`,
 		},
 	} {
-		s := session(c.goos, c.executable)
-		s.Flags = []string{c.flag}
+		s := newSession(c.goos, c.executable)
+		s.flags = []string{c.flag}
 		var err error
-		s.Telemetry, err = otlp.Targets(host, "1.zerobus.us-west-2.cloud.databricks.com", otlp.Tables{Logs: "a.b.c, d=%"})
+		s.telemetry, err = otlp.Targets(host, "1.zerobus.us-west-2.cloud.databricks.com", otlp.Tables{Logs: "a.b.c, d=%"})
 		require.NoError(t, err)
 		content, _ := merge(t, s, "")
 		var got struct {
@@ -137,9 +145,33 @@ func TestBadSettingsAreNamedAndNotQuoted(t *testing.T) {
 		os.DevNull:                                        "it is empty",
 		t.TempDir():                                       "cannot read the --settings file",
 	} {
-		_, err := ReadSettings(value)
+		_, err := readSettings(value)
 		require.ErrorContains(t, err, want)
 		assert.NotContains(t, err.Error(), "hush")
+	}
+}
+
+func TestNestingCostsNoMoreThanItsText(t *testing.T) {
+	nested := func(depth int) string {
+		return `{"text": "\"[[[", "a": ` + strings.Repeat("[", depth-1) + strings.Repeat("0,", 10_000) + "0" + strings.Repeat("]", depth-1) + "}"
+	}
+	content, _ := merge(t, newSession("linux", "/bin/dbxauth"), nested(maxDepth))
+	assert.Less(t, len(content), len(nested(maxDepth))+2000)
+	_, err := readSettings(nested(maxDepth + 1))
+	assert.ErrorIs(t, err, errTooDeep)
+}
+
+func TestNeedsToken(t *testing.T) {
+	for _, line := range []string{
+		"--version", "-p hello -v", "--model opus --help", "--debug -h", "mcp add x -- npx y", "--verbose update", "--model=x doctor", "agents --json",
+	} {
+		assert.False(t, needsToken(strings.Fields(line)), line)
+	}
+	for _, line := range []string{
+		"", "hello", "-p doctor", "update --print", "-- --version", "--append-system-prompt --help", "--name mcp", "--add-dir a plugins",
+		"--resume update", "--new-flag doctor", "explain mcp", "agents", "attach 1",
+	} {
+		assert.True(t, needsToken(strings.Fields(line)), line)
 	}
 }
 
@@ -147,28 +179,28 @@ func TestAnySettingsThatParseMergeIntoSettingsThatParse(t *testing.T) {
 	piece := rapid.SampledFrom([]string{`"env":`, `"permissions":`, `"deny":`, `"apiKeyHelper":`, "{", "}", "{}", "[]", "null", `"x"`, "1", ",", "\n"})
 	rapid.Check(t, func(t *rapid.T) {
 		text := "{" + strings.Join(rapid.SliceOfN(piece, 0, 5).Draw(t, "pieces"), "") + "}"
-		if _, err := ReadSettings(text); err != nil {
+		if _, err := readSettings(text); err != nil {
 			assert.ErrorContains(t, err, "--settings: ")
 			return
 		}
-		once, _ := merge(t, session("linux", "/bin/dbxauth"), text)
-		twice, overridden := merge(t, session("linux", "/bin/dbxauth"), once)
-		assert.Equal(t, once, twice)
+		once, _ := merge(t, newSession("linux", "/bin/dbxauth"), text)
+		twice, overridden := merge(t, newSession("linux", "/bin/dbxauth"), once)
+		assert.JSONEq(t, once, twice)
 		assert.Empty(t, overridden)
 	})
 }
 
 func TestStoreKeepsSessionsApartAndPrunesOldOnes(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "claude")
-	store := func(content string, age time.Duration) string {
-		path, err := Store(dir, []byte(content))
+	keep := func(content string, age time.Duration) string {
+		path, err := store(dir, []byte(content))
 		require.NoError(t, err)
 		require.NoError(t, os.Chtimes(path, time.Time{}, time.Now().Add(-age)))
 		return path
 	}
-	recent, old := store("recent", keepUnused-time.Hour), store("old", keepUnused+time.Hour)
-	current := store("current", 0)
-	assert.Equal(t, current, store("current", 0))
+	recent, old := keep("recent", keepUnused-time.Hour), keep("old", keepUnused+time.Hour)
+	current := keep("current", 0)
+	assert.Equal(t, current, keep("current", 0))
 	assert.FileExists(t, recent)
 	assert.NoFileExists(t, old)
 
@@ -177,6 +209,6 @@ func TestStoreKeepsSessionsApartAndPrunesOldOnes(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, os.FileMode(0o600), info.Mode())
 	}
-	_, err := Store(current, nil)
+	_, err := store(current, nil)
 	assert.ErrorContains(t, err, "make "+current+" writable")
 }

@@ -6,15 +6,22 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
-	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 
-// MaxSettingsSize is Claude Code's limit for a settings file.
-const MaxSettingsSize = 2 << 20
+const (
+	// maxSettingsSize is Claude Code's limit for a settings file.
+	maxSettingsSize = 2 << 20
+	// maxDepth is ten times what hooks, the deepest of the settings, need.
+	maxDepth = 100
+)
+
+var errTooDeep = fmt.Errorf("it is nested deeper than the limit of %d levels: flatten it", maxDepth)
 
 // object is a JSON object whose values pass through unread, since Claude Code
 // gains settings with every release.
@@ -30,37 +37,37 @@ func (o object) text(key string) string {
 	return value
 }
 
-// Settings are Claude Code's settings. The zero value is empty.
-type Settings struct {
-	top, env, permissions object
-	denied                []string
+// settings are Claude Code's settings. The zero value is empty.
+type settings struct {
+	top, env, permissions, overrides object
+	denied                           []string
 }
 
-// ReadSettings reads the value of the caller's --settings: a JSON object, the
+// readSettings reads the value of the caller's --settings: a JSON object, the
 // path of a file that holds one, or nothing. Its errors quote no setting, which
 // could be a secret.
-func ReadSettings(value string) (Settings, error) {
+func readSettings(value string) (settings, error) {
 	if value == "" {
-		return Settings{}, nil
+		return settings{}, nil
 	}
 	text, source := strings.TrimSpace(value), settingsFlag
 	if !strings.HasPrefix(text, "{") {
 		var err error
 		if text, err = readSettingsFile(value); err != nil {
-			return Settings{}, err
+			return settings{}, err
 		}
 		source += " file " + value
 	}
-	settings, err := parseSettings(text)
+	parsed, err := parseSettings(text)
 	if err != nil {
-		return Settings{}, fmt.Errorf("%s: %w", source, err)
+		return settings{}, fmt.Errorf("%s: %w", source, err)
 	}
-	return settings, nil
+	return parsed, nil
 }
 
 func readSettingsFile(path string) (string, error) {
 	path = userfile.Expand(path)
-	text, err := textfile.Read(path, MaxSettingsSize)
+	text, err := textfile.Read(path, maxSettingsSize)
 	switch {
 	case err == nil:
 		return text, nil
@@ -72,10 +79,13 @@ func readSettingsFile(path string) (string, error) {
 	return "", fmt.Errorf("cannot read the --settings file: %w", err)
 }
 
-func parseSettings(text string) (Settings, error) {
-	var s Settings
+func parseSettings(text string) (settings, error) {
+	var s settings
 	if strings.TrimSpace(text) == "" {
 		return s, errors.New("it is empty: write {} if no settings are meant")
+	}
+	if tooDeep(text) {
+		return s, errTooDeep
 	}
 	err := json.Unmarshal([]byte(text), &s.top)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
@@ -93,6 +103,8 @@ func parseSettings(text string) (Settings, error) {
 		return s, errors.New("permissions must be an object")
 	case !decode(s.permissions["deny"], &s.denied):
 		return s, errors.New("permissions.deny must be a list of strings")
+	case !decode(s.top["modelOverrides"], &s.overrides):
+		return s, errors.New("modelOverrides must be an object of model names")
 	}
 	return s, nil
 }
@@ -102,8 +114,40 @@ func decode[T any](value json.RawMessage, into *T) bool {
 	return value == nil || json.Unmarshal(value, into) == nil
 }
 
+func tooDeep(text string) bool {
+	depth, quoted := 0, false
+	for i := 0; i < len(text) && depth <= maxDepth; i++ {
+		switch c := text[i]; {
+		case c == '"':
+			quoted = !quoted
+		case quoted && c == '\\':
+			i++
+		case quoted:
+		case c == '{' || c == '[':
+			depth++
+		case c == '}' || c == ']':
+			depth--
+		}
+	}
+	return depth > maxDepth
+}
+
+// encode writes no indentation, which would multiply the size of a nested value.
 func encode[T string | []string | object](value T) json.RawMessage {
 	var out bytes.Buffer
-	_ = ui.WriteJSON(&out, value) // Strings and parsed JSON always encode.
-	return out.Bytes()
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(value) // Strings and parsed JSON always encode.
+	return bytes.TrimSpace(out.Bytes())
+}
+
+// layOut writes an object, which is not empty, with a line for each key.
+func (o object) layOut(indent string) json.RawMessage {
+	var out bytes.Buffer
+	separator := "{"
+	for _, key := range slices.Sorted(maps.Keys(o)) {
+		fmt.Fprintf(&out, "%s\n%s  %s: %s", separator, indent, encode(key), o[key])
+		separator = ","
+	}
+	return append(out.Bytes(), "\n"+indent+"}"...)
 }

@@ -14,10 +14,10 @@ import (
 // reads it again when it respawns a background session.
 const keepUnused = 30 * 24 * time.Hour
 
-// Store writes settings to a private file in dir, a folder that holds nothing
+// store writes settings to a private file in dir, a folder that holds nothing
 // else, and returns its path. The name follows the content, so sessions that run
 // at once never change each other's file.
-func Store(dir string, content []byte) (string, error) {
+func store(dir string, content []byte) (string, error) {
 	sum := sha256.Sum256(content)
 	path := filepath.Join(dir, fmt.Sprintf("settings-%x.json", sum[:12]))
 	err := os.MkdirAll(dir, 0o700)
