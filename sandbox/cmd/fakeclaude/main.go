@@ -1,25 +1,28 @@
-// Command fakeclaude stands in for Claude Code. It keeps to Claude Code's
-// documented rules for settings, credentials and telemetry, and has no others.
+// Command fakeclaude stands in for Claude Code in `make test`, which needs no npm.
+// It applies one settings file and nothing else: `make test/clients` tests the
+// real one's rules.
 //
-//	fakeclaude [--settings FILE|JSON] [--model NAME] -p PROMPT
+//	fakeclaude --settings FILE [--model NAME] -p PROMPT
 //
 // sends one message and prints the answer. With no -p, each line of standard
 // input is a prompt. These flags exist only for tests:
 //
 //	--print-args      print the other arguments as a JSON array, and stop
 //	--print-env NAME  print a variable as the settings leave it, and stop
-//	--time-scale N    make the helpers' caches run N times as fast
-//
-// It talks to loopback only, and fails where Claude Code would go elsewhere.
+//	--time-scale N    make the helper's cache run N times as fast
 package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"flag"
 	"fmt"
+	"io"
 	"os"
-	"strconv"
+	"slices"
 	"strings"
 )
 
@@ -30,96 +33,57 @@ func main() {
 	}
 }
 
-type options struct {
-	settings, model, prompt, printEnv string
-	timeScale                         int
-	printArgs                         bool
-	// others are the arguments besides --settings and --print-args.
-	others []string
-}
-
-func parseOptions(args []string) (options, error) {
-	o := options{others: []string{}}
-	scale := "1"
-	values := map[string]*string{
-		"--settings": &o.settings, "--model": &o.model, "-p": &o.prompt, "--print-env": &o.printEnv, "--time-scale": &scale,
-	}
-	var unknown []string
-	for i := 0; i < len(args); i++ {
-		first := i
-		name, value, joined := strings.Cut(args[i], "=")
-		switch target := values[name]; {
-		case args[i] == "--":
-			o.others = append(o.others, args[i:]...)
-			i = len(args)
-			continue
-		case name == "--print-args":
-			o.printArgs = true
-			continue
-		case target == nil:
-			unknown = append(unknown, name)
-		case *target != "" && name == "--settings":
-			// Claude Code would silently lose one of them.
-			return o, fmt.Errorf("only one %s is honoured", name)
-		case joined:
-			*target = value
-		case i+1 == len(args):
-			return o, fmt.Errorf("option %s needs an argument", name)
-		default:
-			i++
-			*target = args[i]
-		}
-		if name != "--settings" {
-			o.others = append(o.others, args[first:i+1]...)
-		}
-	}
-	if len(unknown) > 0 && !o.printArgs {
-		return o, fmt.Errorf("unknown option %q", unknown[0])
-	}
-	var err error
-	if o.timeScale, err = strconv.Atoi(scale); err != nil || o.timeScale < 1 {
-		return o, fmt.Errorf("--time-scale %q is not a positive number", scale)
-	}
-	return o, nil
-}
-
 func run(ctx context.Context, args []string) error {
-	o, err := parseOptions(args)
+	if len(args) < 2 || args[0] != "--settings" {
+		return errors.New("--settings FILE must come first")
+	}
+	merged, err := applySettings(args[1])
 	if err != nil {
 		return err
 	}
-	merged, err := loadSettings(o.settings)
-	if err != nil {
-		return err
+	args = args[2:]
+	if i := slices.Index(args, "--print-args"); i >= 0 {
+		return json.NewEncoder(os.Stdout).Encode(slices.Delete(args, i, i+1))
 	}
-	switch {
-	case o.printArgs:
-		return json.NewEncoder(os.Stdout).Encode(o.others)
-	case o.printEnv != "":
-		fmt.Printf("%s=%s\n", o.printEnv, os.Getenv(o.printEnv))
+	flags := flag.NewFlagSet("fakeclaude", flag.ExitOnError)
+	model, prompt := flags.String("model", cmp.Or(merged.Model, "sonnet"), ""), flags.String("p", "", "")
+	printEnv, timeScale := flags.String("print-env", "", ""), flags.Int("time-scale", 1, "")
+	_ = flags.Parse(args) // It exits on an error.
+	if *printEnv != "" {
+		fmt.Printf("%s=%s\n", *printEnv, os.Getenv(*printEnv))
 		return nil
 	}
 
-	chat, telemetry := newChat(merged, o), newTelemetry(merged, o)
-	turn := func(prompt string) error {
-		answer, err := chat.send(ctx, prompt)
+	session := newChat(merged.APIKeyHelper, *model, *timeScale)
+	var input io.Reader = os.Stdin
+	if *prompt != "" {
+		input = strings.NewReader(*prompt)
+	}
+	prompts := bufio.NewScanner(input)
+	for prompts.Scan() {
+		answer, err := session.send(ctx, prompts.Text())
 		if err != nil {
 			return err
 		}
-		if err := telemetry.export(ctx); err != nil {
-			return err
-		}
 		fmt.Println(answer)
-		return nil
-	}
-	if o.prompt != "" {
-		return turn(o.prompt)
-	}
-	prompts := bufio.NewScanner(os.Stdin)
-	for prompts.Scan() {
-		if err := turn(prompts.Text()); err != nil {
-			return err
-		}
 	}
 	return prompts.Err()
+}
+
+type settings struct {
+	APIKeyHelper string            `json:"apiKeyHelper"`
+	Model        string            `json:"model"`
+	Env          map[string]string `json:"env"`
+}
+
+// applySettings lets the file's env block overwrite the process environment.
+func applySettings(path string) (s settings, err error) {
+	data, err := os.ReadFile(path)
+	if err == nil {
+		err = json.Unmarshal(data, &s)
+	}
+	for name, value := range s.Env {
+		err = errors.Join(err, os.Setenv(name, value))
+	}
+	return s, err
 }

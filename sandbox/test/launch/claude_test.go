@@ -14,46 +14,37 @@ import (
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/databricks"
 )
 
-const model = "databricks-claude-opus"
-
 func newClaudeWorld(t *testing.T, options databricks.Options) (w *world, greeting string) {
 	t.Helper()
-	w = newWorld(t, options).withTables("")
-	w.settings += "claude: {model: " + model + ", telemetry: true}\n"
-	w.db.Gateway().AddEndpoint(databricks.GatewayEndpoint{Name: model})
+	w = newWorld(t, options)
+	w.db.Gateway().AddSystemModels("claude-opus-4-8")
 	return w, "Hello, " + w.setup.ClientID + "."
 }
 
 // At this scale a ten-second token stands for one of five minutes, and Claude
-// Code's own intervals for the helpers would outlast it.
+// Code's own interval for the helper would outlast it.
 func TestClaudeSessionNeverMeetsADeadToken(t *testing.T) {
 	t.Parallel()
 	w, greeting := newClaudeWorld(t, databricks.Options{})
 	w.db.SetTokenRules(databricks.TokenRules{MaxLifetime: shortLife, RefuseWithin: shortLife / 10})
 	p := w.start(w.command("claude", "--time-scale", "30"))
 
-	turns := 0
-	w.outlive(shortLife, func() {
-		require.Equal(t, greeting, p.ask())
-		turns++
-	})
-	for _, table := range w.setup.Tables.All() {
-		assert.Equal(t, turns, w.db.Rows(table))
-	}
-}
-
-func TestClaudeRecoversFromA401(t *testing.T) {
-	t.Parallel()
-	w := newWorld(t, databricks.Options{})
-	w.db.Gateway().AddEndpoint(databricks.GatewayEndpoint{Name: "claude-sonnet"})
-	p := w.start(w.command("claude"))
-	greeting := p.ask()
-
-	w.db.RevokeTokens(databricks.Expired401)
-	assert.Equal(t, greeting, p.ask())
+	w.outlive(shortLife, func() { require.Equal(t, greeting, p.ask()) })
 
 	require.NoError(t, p.Process.Signal(syscall.SIGTERM))
 	require.EqualError(t, p.Wait(), "signal: terminated")
+}
+
+// Claude Code does not run the helper again after the gateway's 400, only when its output is old.
+func TestClaudesHelperReplacesARevokedToken(t *testing.T) {
+	t.Parallel()
+	w, greeting := newClaudeWorld(t, databricks.Options{})
+	p := w.start(w.command("claude", "--cache", "file", "--time-scale", "1000000000"))
+	require.Equal(t, greeting, p.ask())
+
+	w.db.RevokeTokens(databricks.InvalidToken400)
+	assert.Equal(t, greeting, p.ask())
+	assert.Len(t, w.db.Issued(), 2)
 }
 
 func TestClaudeOnAUnifiedHost(t *testing.T) {
@@ -61,7 +52,6 @@ func TestClaudeOnAUnifiedHost(t *testing.T) {
 	w, greeting := newClaudeWorld(t, databricks.Options{Unified: true})
 	p := w.start(w.command("claude", "--host", w.db.URL+"/?o="+databricks.WorkspaceID))
 	assert.Equal(t, greeting, p.ask())
-	assert.Equal(t, 1, w.db.Rows(w.setup.Tables.Logs))
 }
 
 func TestClaudeHelpersRunFromAnAwkwardPath(t *testing.T) {
@@ -78,5 +68,4 @@ func TestClaudeHelpersRunFromAnAwkwardPath(t *testing.T) {
 
 	p := w.start(w.command("claude"))
 	assert.Equal(t, greeting, p.ask())
-	assert.Equal(t, 1, w.db.Rows(w.setup.Tables.Metrics))
 }
