@@ -66,9 +66,7 @@ func TestClaudeStaysOnTheGateway(t *testing.T) {
 			seen, err := os.ReadFile(filepath.Join(w.dir, "seen"))
 			require.NoError(t, err)
 			assert.NotContains(t, string(seen), "CLAUDE_CODE_USE_NEW_CLOUD=1")
-			if where != ".claude.json" {
-				assert.Contains(t, string(seen), "CLAUDE_CODE_USE_NATIVE_FILE_SEARCH=1")
-			}
+			assert.Contains(t, string(seen), "CLAUDE_CODE_USE_NATIVE_FILE_SEARCH=1")
 		})
 	}
 }

@@ -54,7 +54,7 @@ func readAmbient(environ []string, home, dir string, sources []string) (ambient,
 	configDir := a.value("CLAUDE_CONFIG_DIR")
 	type file struct{ path, source string }
 	files := []file{
-		{path: filepath.Join(cmp.Or(configDir, home), ".claude.json")},
+		{filepath.Join(cmp.Or(configDir, home), ".claude.json"), "user"},
 		{filepath.Join(cmp.Or(configDir, filepath.Join(home, ".claude")), "settings.json"), "user"},
 		{filepath.Join(dir, ".claude", "settings.json"), "project"},
 		{filepath.Join(dir, ".claude", "settings.local.json"), "local"},

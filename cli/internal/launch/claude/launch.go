@@ -111,7 +111,8 @@ func (r *run) start(ctx context.Context, claude program, args []string) (int, er
 	// A mistake in the caller's settings makes Claude Code drop the whole file. The
 	// environment then keeps it on the gateway, unless another file outranks that.
 	s := r.session
-	env := child.Env(os.Environ()).Without(s.rivals()...).With(map[string]string{baseURLVariable: s.gateway.BaseURL})
+	inherited := strings.Split(os.Getenv(chosenVariable), ",")
+	env := child.Env(os.Environ()).Without(append(s.rivals(), inherited...)...).With(map[string]string{baseURLVariable: s.gateway.BaseURL})
 	if r.online && len(s.caller.top) > 0 && s.ambient.filesDivert && claude.dropsSettings(ctx, env, file) {
 		return 0, exit.Errorf(exit.Usage, "Claude Code rejects a value in --settings, and would leave the gateway: "+
 			"run `claude --settings %s doctor` to see which, and correct it", shellquote.POSIX([]string{file}))

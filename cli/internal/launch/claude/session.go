@@ -121,7 +121,7 @@ func (s session) rivals() []string {
 // pinnedEnv goes in the settings and not in the environment, which the env block
 // of any user or project settings file would overwrite.
 func (s session) pinnedEnv() map[string]string {
-	chosen := slices.Sorted(maps.Keys(s.models.env))
+	chosen := slices.DeleteFunc(slices.Sorted(maps.Keys(s.models.env)), func(name string) bool { return s.models.env[name] == "" })
 	for _, line := range s.ownHeaders() {
 		chosen = append(chosen, headerName(line))
 	}
