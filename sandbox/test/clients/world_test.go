@@ -28,6 +28,7 @@ const patience = 3 * time.Minute
 // quiet turns off the clients' own telemetry and update checks.
 var quiet = []string{
 	"CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC=1", "DISABLE_TELEMETRY=1", "DISABLE_ERROR_REPORTING=1", "DISABLE_AUTOUPDATER=1", "DO_NOT_TRACK=1",
+	"CLAUDE_CODE_DISABLE_OFFICIAL_MARKETPLACE_AUTOINSTALL=1",
 }
 
 // quietCodex does that for Codex, which takes it only from its config file.
