@@ -34,7 +34,7 @@ func run(only string) error {
 	if err != nil {
 		return err
 	}
-	drills := slices.DeleteFunc(drill.All(), func(d drill.Drill) bool { return !strings.Contains(d.Name, only) })
+	drills := slices.DeleteFunc(drill.All(), func(d drill.Drill) bool { return d.Loses() || !strings.Contains(d.Name, only) })
 	if len(drills) == 0 {
 		return fmt.Errorf("no drill has %q in its name", only)
 	}

@@ -34,6 +34,18 @@ var DatabricksAuth = Contender{
 	},
 }
 
+// DatabricksSecret is this project's extension with a client secret.
+var DatabricksSecret = Contender{
+	Name: "databricksauth with a secret", eager: true,
+	configure: func(s *stage.Stage, _ stage.Pipeline, _ time.Duration) (stage.Auth, error) {
+		return s.Federation(secretSetting(s)), nil
+	},
+}
+
+func secretSetting(s *stage.Stage) string {
+	return "sp_client_secret: " + s.Databricks.AddClientSecret(s.Principal)
+}
+
 // OAuth2Client is contrib's extension with a client secret, as Databricks documents it.
 var OAuth2Client = Contender{Name: "oauth2client", needsTLS: true, margin: oauth2Margin, configure: configureOAuth2Client}
 

@@ -1,4 +1,4 @@
-// Package drill holds the authentication faults through which a collector must
+// Package drill holds the faults through which a collector must
 // lose nothing, and runs them on a real one.
 package drill
 
@@ -6,8 +6,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
+	"github.com/dbxauth/dbxauth/sandbox/internal/production"
 	"github.com/dbxauth/dbxauth/sandbox/internal/rig"
 	"github.com/dbxauth/dbxauth/sandbox/internal/stage"
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/aws"
@@ -24,15 +26,27 @@ type Drill struct {
 	persistent bool
 	// federation marks a fault that only a token exchange can meet.
 	federation bool
+	// production marks a drill that Options.Production applies to. brisk shortens
+	// that config's retries, and settings are added to its extension.
+	production, brisk bool
+	settings          []string
+	// loses marks a drill whose batches are at fault. It counts its own losses.
+	loses bool
 	// arrange runs before the collector starts, and act while it is up.
 	arrange, act func(*run)
 }
+
+// Loses reports whether the drill is meant to lose batches.
+func (d Drill) Loses() bool { return d.loses }
 
 // Options say how drills are run.
 type Options struct {
 	Contender Contender
 	// Binary defaults to the project's collector.
 	Binary string
+	// Production runs the drills of ingestion on the shipped production configs,
+	// which only this project's extension fits.
+	Production bool
 	// Pace is the time between batches.
 	Pace time.Duration
 	// Patience bounds each wait for something that the drill expects.
@@ -54,7 +68,8 @@ type Result struct {
 // Run runs the drill. An error means that it could not be seen through; the
 // Result then still has the log.
 func (d Drill) Run(ctx context.Context, options Options) (Result, error) {
-	s, err := stage.New(databricks.Options{TLS: options.Contender.needsTLS})
+	d.production = d.production && options.Production
+	s, err := stage.New(databricks.Options{TLS: options.Contender.needsTLS || d.production})
 	if err != nil {
 		return Result{}, err
 	}
@@ -96,12 +111,36 @@ func (d Drill) Run(ctx context.Context, options Options) (Result, error) {
 
 func (d Drill) start(r *run) error {
 	pipeline := stage.Pipeline{Route: d.Route, Signal: databricks.Traces, Table: r.Tables.Traces}
+	if d.production {
+		return d.startProduction(r, pipeline)
+	}
 	auth, err := r.options.Contender.configure(r.Stage, pipeline, d.lifetime)
 	if err != nil {
 		return fmt.Errorf("configuring %s: %w", r.options.Contender.Name, err)
 	}
+	auth.Settings = append(auth.Settings, d.settings...)
 	return r.Start(r.ctx, stage.Plan{
 		Auth: auth, Pipelines: []stage.Pipeline{pipeline}, Persistent: d.persistent,
 		Process: rig.CollectorOptions{Binary: r.options.Binary},
 	})
+}
+
+func (d Drill) startProduction(r *run, pipeline stage.Pipeline) error {
+	config, settings := production.Zerobus, d.settings
+	if d.Route == stage.WorkspaceHTTP {
+		config = production.Workspace
+	}
+	if !r.options.Contender.federates {
+		settings = append([]string{secretSetting(r.Stage)}, settings...)
+	}
+	overlays := []string{"extensions: {databricksauth: {" + strings.Join(settings, ", ") + "}}"}
+	if d.brisk {
+		overlays = append(overlays, "exporters: {"+config.Exporter+"/traces: {retry_on_failure: {initial_interval: 300ms, max_interval: 300ms}}}")
+	}
+	options, err := config.Options(r.Stage, overlays...)
+	if err != nil {
+		return err
+	}
+	options.Binary = r.options.Binary
+	return r.StartWith(r.ctx, options, pipeline)
 }

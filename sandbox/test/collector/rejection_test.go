@@ -49,16 +49,16 @@ func TestARejectionThatOutlastsTheReplayKeepsTheBatch(t *testing.T) {
 		s.Databricks.Ingest.Recover()
 		s.awaitDelivery()
 		s.awaitLog(recovered)
-		assert.Len(t, s.Collector.LogLines(failing, "rejected the token"), 1)
+		assert.Len(t, s.Collector.LogLines(failing, "credentials rejected"), 1)
 	})
 }
 
-func TestDatabricksReasonForTurningDownAnExportIsLogged(t *testing.T) {
+func TestDatabricksReasonForRefusingAnExportIsLogged(t *testing.T) {
 	onEach(t, allRoutes, func(t *testing.T, s scene, route stage.Route) {
 		t.Helper()
 		s.start(s.Federation(), stage.Pipeline{Route: route, Signal: databricks.Traces, Table: s.Tables.Logs})
 		s.send(databricks.Traces)
-		assert.Contains(t, s.awaitLog("turning down exports"), "The schema of table '"+s.Tables.Logs+"' does not fit traces")
+		assert.Contains(t, s.awaitLog("is being held"), "The schema of table '"+s.Tables.Logs+"' does not fit traces")
 		assert.Empty(t, s.Collector.LogLines(failing))
 	})
 }
@@ -71,7 +71,7 @@ func TestAMissingTableIsNamed(t *testing.T) {
 		s.send(databricks.Traces)
 		line := s.awaitLog("\terror\t", `"databricksauth"`)
 		assert.Regexp(t, "table "+s.Tables.Traces+" (is missing|.*not found)", line)
-		assert.NotRegexp(t, "federation policy|rejected the token", line)
+		assert.NotRegexp(t, "federation policy|credentials rejected", line)
 	})
 }
 
@@ -84,7 +84,7 @@ func TestAMissingGrantIsNamedAndHoldsBackOnlyItsTable(t *testing.T) {
 		line := s.awaitLog(failing)
 		assert.Contains(t, line, s.Tables.Logs)
 		assert.Contains(t, line, "grant the principal USE CATALOG, USE SCHEMA, SELECT and MODIFY")
-		assert.NotRegexp(t, "federation policy|rejected the token", line)
+		assert.NotRegexp(t, "federation policy|credentials rejected", line)
 
 		s.send(databricks.Traces, databricks.Metrics)
 		s.await("the other tables' batches", func() bool { return s.Missing() == 1 })

@@ -114,8 +114,11 @@ func TestTheCollectorKeepsBatchesThroughRefusalsAndRedirects(t *testing.T) {
 	w, other := newWorld(t), newWorld(t)
 	collector := w.startCollector(t, "{}")
 	for message, fault := range map[string]kit.Fault{
-		"is not authorized": kit.Answer(http.StatusForbidden, "application/json", `{"message": "User is not authorized"}`),
-		"was redirected":    kit.Redirect(http.StatusTemporaryRedirect, other.services.URL+awsingest.TracesPath),
+		"is not authorized":    kit.Answer(http.StatusForbidden, "application/json", `{"message": "User is not authorized"}`),
+		"was redirected":       kit.Redirect(http.StatusTemporaryRedirect, other.services.URL+awsingest.TracesPath),
+		"web page":             kit.Answer(http.StatusOK, "text/html", "<html>Sign in</html>"),
+		"a sign-in of its own": kit.Answer(http.StatusProxyAuthRequired, "text/plain", ""),
+		"internal error":       kit.Answer(http.StatusInternalServerError, "text/plain", ""),
 	} {
 		w.services.Ingest.Fail(fault)
 		before := w.services.Ingest.Faulted()
@@ -127,6 +130,19 @@ func TestTheCollectorKeepsBatchesThroughRefusalsAndRedirects(t *testing.T) {
 		}
 	}
 	assert.Zero(t, other.services.Ingest.Requests())
+}
+
+func TestAWrongRoleIsLoggedOnceForRemoteWrite(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	collector := w.startCollector(t, `{assume_role: {arn: "`+writerRole+`"}}`)
+	batch := rig.NewBatch(databricks.Metrics, 1)
+	require.NoError(t, collector.Send(t.Context(), batch))
+	eventually(t, "a second attempt", func() bool { return w.account.STS.Requests() > 1 })
+	w.account.AddRole(aws.Role{ARN: writerRole})
+	w.await(t, batch.ID)
+	eventually(t, "the end of the fault", func() bool { return len(collector.LogLines("\tinfo\t", "has ended")) == 1 })
+	assert.Len(t, collector.LogLines("\terror\t", "cannot assume "+writerRole, "Fix: "), 1)
 }
 
 func TestTheCollectorRenewsARolesSession(t *testing.T) {

@@ -170,3 +170,23 @@ func TestABadPayloadReachesTheCallerAsAResponse(t *testing.T) {
 	assert.Equal(t, http.StatusBadRequest, resp.StatusCode)
 	assert.JSONEq(t, `{"message": "unsupported content encoding \"br\""}`, string(body))
 }
+
+func TestAnInstanceRoleOutlastsAnOutageOfTheMetadataService(t *testing.T) {
+	w := newWorld(t)
+	rig.Isolate(t, w.account.EC2Env()...)
+	signer, err := sigv4.New(sigv4.Config{Service: "xray", Region: w.account.Region})
+	require.NoError(t, err)
+	session := w.account.RotateSession(3 * time.Second)
+	sign := func() {
+		req, _ := w.spanRequest(t)
+		require.NoError(t, signer.Sign(req))
+		require.Contains(t, req.Header.Get("Authorization"), session.AccessKeyID)
+	}
+	sign()
+	w.account.IMDS.Fail(kit.Answer(http.StatusNotFound, "text/plain", ""))
+	eventually(t, "a moment well past the stated expiry", func() bool {
+		sign()
+		return time.Since(session.Expires) > 2*time.Second
+	})
+	assert.Positive(t, w.account.IMDS.Faulted())
+}

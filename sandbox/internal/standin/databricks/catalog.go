@@ -20,6 +20,7 @@ type table struct {
 	signal Signal
 	rows   int
 	ids    map[string]int
+	rule   func(ids []string) *Refusal
 }
 
 // canonical is a catalog, schema or table name as Unity Catalog compares it.

@@ -19,20 +19,6 @@ const (
 
 const protobufType = "application/x-protobuf"
 
-// ingestError is a refusal of an export, other than for its token.
-type ingestError struct {
-	status  int
-	code    codes.Code
-	name    string
-	message string
-}
-
-func badExport(format string, args ...any) *ingestError {
-	return &ingestError{http.StatusBadRequest, codes.InvalidArgument, "INVALID_ARGUMENT", fmt.Sprintf(format, args...)}
-}
-
-func (e *ingestError) write(w http.ResponseWriter) { WriteError(w, e.status, e.name, e.message) }
-
 func (s *Server) routeWorkspaceIngest() {
 	for _, signal := range []Signal{Traces, Logs, Metrics} {
 		s.Handle("POST "+WorkspaceIngestPath+"/v1/"+string(signal), s.Ingest.Wrap(func(w http.ResponseWriter, r *http.Request) {
@@ -58,17 +44,24 @@ func (s *Server) serveExport(w http.ResponseWriter, r *http.Request, caller Prin
 	if refusal == nil {
 		refusal = s.insert(caller, name, signal, export)
 	}
-	if refusal != nil {
+	if refusal != nil && refusal.Rejected == 0 {
 		refusal.write(w)
 		return
 	}
-	// A response that reports full success encodes to no bytes.
+	response, err := proto.Marshal(newResponse(signal, refusal))
+	if err != nil {
+		InternalError.write(w)
+		return
+	}
 	w.Header().Set("Content-Type", protobufType)
+	_, _ = w.Write(response)
 }
 
-func readExport(r *http.Request, signal Signal) (proto.Message, *ingestError) {
+func readExport(r *http.Request, signal Signal) (proto.Message, *Refusal) {
 	if contentType := r.Header.Get("Content-Type"); contentType != protobufType {
-		return nil, badExport("Unsupported content type %q: use %s", contentType, protobufType)
+		refusal := badExport("Unsupported content type %q: use %s", contentType, protobufType)
+		refusal.Status = http.StatusUnsupportedMediaType
+		return nil, refusal
 	}
 	var body io.Reader = r.Body
 	switch encoding := r.Header.Get("Content-Encoding"); encoding {
@@ -93,8 +86,8 @@ func readExport(r *http.Request, signal Signal) (proto.Message, *ingestError) {
 	return export, nil
 }
 
-// insert adds all of an export's rows to a table, or none.
-func (s *Server) insert(caller Principal, name string, signal Signal, export proto.Message) *ingestError {
+// insert adds all of an export's rows to a table, or none, unless it is a partial success.
+func (s *Server) insert(caller Principal, name string, signal Signal, export proto.Message) *Refusal {
 	missing := s.missingPrivilege(caller.Name, name)
 	ids := rowIDs(export)
 
@@ -103,19 +96,29 @@ func (s *Server) insert(caller Principal, name string, signal Signal, export pro
 	target := s.tables[canonical(name)]
 	switch {
 	case target == nil:
-		return &ingestError{http.StatusNotFound, codes.NotFound, "NOT_FOUND", fmt.Sprintf("Table '%s' does not exist.", name)}
+		return NoSuchTable.saying("Table '%s' does not exist.", name)
 	case missing != "":
 		s.rejections++
-		return &ingestError{
-			http.StatusForbidden, codes.PermissionDenied, "PERMISSION_DENIED",
-			fmt.Sprintf("Authorization token is missing %s privilege for a table %s", missing, name),
+		return &Refusal{
+			Status: http.StatusForbidden, Code: codes.PermissionDenied, Name: "PERMISSION_DENIED",
+			Message: fmt.Sprintf("Authorization token is missing %s privilege for a table %s", missing, name),
 		}
 	case target.signal != signal:
 		return badExport("The schema of table '%s' does not fit %s.", name, signal)
+	}
+	var refusal *Refusal
+	if target.rule != nil {
+		refusal = target.rule(ids)
+	}
+	if refusal != nil {
+		if refusal.Rejected == 0 {
+			return refusal
+		}
+		ids = ids[:max(len(ids)-refusal.Rejected, 0)]
 	}
 	target.rows += len(ids)
 	for _, id := range ids {
 		target.ids[id]++
 	}
-	return nil
+	return refusal
 }

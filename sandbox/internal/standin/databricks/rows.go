@@ -24,6 +24,18 @@ func newExport(signal Signal) proto.Message {
 	}
 }
 
+// newResponse reports full success for a nil partial.
+func newResponse(signal Signal, partial *Refusal) proto.Message {
+	traces, logs, metrics := new(tracepb.ExportTraceServiceResponse), new(logspb.ExportLogsServiceResponse), new(metricspb.ExportMetricsServiceResponse)
+	if partial != nil {
+		rejected := int64(partial.Rejected)
+		traces.PartialSuccess = &tracepb.ExportTracePartialSuccess{RejectedSpans: rejected, ErrorMessage: partial.Message}
+		logs.PartialSuccess = &logspb.ExportLogsPartialSuccess{RejectedLogRecords: rejected, ErrorMessage: partial.Message}
+		metrics.PartialSuccess = &metricspb.ExportMetricsPartialSuccess{RejectedDataPoints: rejected, ErrorMessage: partial.Message}
+	}
+	return map[Signal]proto.Message{Traces: traces, Logs: logs, Metrics: metrics}[signal]
+}
+
 // rowIDs has an entry for each row of an export, empty for a row with no id.
 func rowIDs(export proto.Message) (ids []string) {
 	switch export := export.(type) {

@@ -3,6 +3,7 @@ package databricks
 import (
 	"context"
 	"net/http"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -43,8 +44,8 @@ func (s *Server) zerobusHandler() http.Handler {
 	for _, signal := range []Signal{Traces, Logs, Metrics} {
 		mux.HandleFunc("POST /v1/"+string(signal), func(w http.ResponseWriter, r *http.Request) {
 			name := r.Header.Get(ZerobusTableHeader)
-			if name == "" {
-				badExport("Missing header %s", ZerobusTableHeader).write(w)
+			if refusal := checkTableName(name); refusal != nil {
+				refusal.write(w)
 				return
 			}
 			caller, rejection := s.checkToken(r.Header.Values("Authorization"), name, zerobusRejection)
@@ -58,17 +59,30 @@ func (s *Server) zerobusHandler() http.Handler {
 	return s.Ingest.Wrap(mux.ServeHTTP)
 }
 
-func (s *Server) exportGRPC(ctx context.Context, signal Signal, export proto.Message) error {
+func exportGRPC[Response proto.Message](ctx context.Context, s *Server, signal Signal, export proto.Message) (none Response, err error) {
 	name := strings.Join(metadata.ValueFromIncomingContext(ctx, ZerobusTableHeader), ",")
-	if name == "" {
-		return status.Error(codes.InvalidArgument, "Missing header "+ZerobusTableHeader)
-	}
 	caller, rejection := s.checkToken(metadata.ValueFromIncomingContext(ctx, "authorization"), name, zerobusRejection)
-	if rejection != nil {
-		return status.Error(codes.Unauthenticated, "Invalid token")
+	refusal := checkTableName(name)
+	if refusal == nil && rejection != nil {
+		return none, status.Error(codes.Unauthenticated, "Invalid token")
 	}
-	if refusal := s.insert(caller, name, signal, export); refusal != nil {
-		return status.Error(refusal.code, refusal.message)
+	if refusal == nil {
+		refusal = s.insert(caller, name, signal, export)
+	}
+	if refusal != nil && refusal.Rejected == 0 {
+		return none, status.Error(refusal.Code, refusal.Message)
+	}
+	return newResponse(signal, refusal).(Response), nil
+}
+
+var zerobusTableName = regexp.MustCompile(`\.\w+$`)
+
+func checkTableName(name string) *Refusal {
+	switch {
+	case name == "":
+		return badExport("Missing header %s", ZerobusTableHeader)
+	case !zerobusTableName.MatchString(name):
+		return badExport("Invalid table name '%s'.", name)
 	}
 	return nil
 }
@@ -79,7 +93,7 @@ type traceService struct {
 }
 
 func (t traceService) Export(ctx context.Context, export *tracepb.ExportTraceServiceRequest) (*tracepb.ExportTraceServiceResponse, error) {
-	return new(tracepb.ExportTraceServiceResponse), t.server.exportGRPC(ctx, Traces, export)
+	return exportGRPC[*tracepb.ExportTraceServiceResponse](ctx, t.server, Traces, export)
 }
 
 type logsService struct {
@@ -88,7 +102,7 @@ type logsService struct {
 }
 
 func (l logsService) Export(ctx context.Context, export *logspb.ExportLogsServiceRequest) (*logspb.ExportLogsServiceResponse, error) {
-	return new(logspb.ExportLogsServiceResponse), l.server.exportGRPC(ctx, Logs, export)
+	return exportGRPC[*logspb.ExportLogsServiceResponse](ctx, l.server, Logs, export)
 }
 
 type metricsService struct {
@@ -97,5 +111,5 @@ type metricsService struct {
 }
 
 func (m metricsService) Export(ctx context.Context, export *metricspb.ExportMetricsServiceRequest) (*metricspb.ExportMetricsServiceResponse, error) {
-	return new(metricspb.ExportMetricsServiceResponse), m.server.exportGRPC(ctx, Metrics, export)
+	return exportGRPC[*metricspb.ExportMetricsServiceResponse](ctx, m.server, Metrics, export)
 }
