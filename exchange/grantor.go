@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
@@ -160,8 +161,13 @@ func (a *grantAttempt) RoundTrip(req *http.Request) (*http.Response, error) {
 		return nil, failure
 	}
 	a.last.Store(&grantAnswer{got, secretsOf(req)})
+	// x/oauth2 would take JSON that is labelled as plain text for a form.
+	header := got.header.Clone()
+	if header != nil && json.Valid(got.body) {
+		header.Set("Content-Type", "application/json")
+	}
 	return &http.Response{
-		Status: http.StatusText(got.status), StatusCode: got.status, Header: got.header,
+		Status: http.StatusText(got.status), StatusCode: got.status, Header: header,
 		Body: io.NopCloser(bytes.NewReader(got.body)), Request: req,
 	}, nil
 }
