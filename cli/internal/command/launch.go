@@ -3,8 +3,6 @@ package command
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config"
-	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 	"github.com/dbxauth/dbxauth/cli/internal/launch"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
@@ -22,8 +20,6 @@ func (a *App) launcher() (launch.Launcher, error) {
 	credentials, err := a.loadAuth()
 	return launch.Launcher{Config: cfg, Auth: credentials, Notify: a}, err
 }
-
-func telemetryTargets(cfg *config.Config) ([]otlp.Target, error) { return launch.TelemetryTargets(cfg) }
 
 // passExit ends dbxauth as its child ended.
 func passExit(code int, err error) error {

@@ -42,12 +42,8 @@ func (r *reporter) faultEnded(err *exchange.Error, lasted time.Duration) {
 		if err.Table != "" {
 			what += " for table " + err.Table
 		}
-		r.noteEnd(what, lasted)
+		r.notify.Notef("dbxauth: the %s ended after %s", what, lasted.Round(time.Second))
 	}
-}
-
-func (r *reporter) noteEnd(what string, lasted time.Duration) {
-	r.notify.Notef("dbxauth: the %s ended after %s", what, lasted.Round(time.Second))
 }
 
 func (r *reporter) warnOnce(message string) {

@@ -57,14 +57,8 @@ func (s *services) serveMetadata(ctx context.Context) error {
 }
 
 func (s *services) serveOTLP(ctx context.Context, port uint16, targets []otlp.Target) error {
-	return s.serve(ctx, port, guard.InHeader(), &otlpproxy.Proxy{
-		Targets:       targets,
-		Transport:     s.source.Transport(s.transport),
-		Spool:         &s.spool,
-		Warn:          s.report.warnOnce,
-		OutageStarted: func(message string) { s.report.notify.Warnf("%s", message) },
-		OutageEnded:   func(lasted time.Duration) { s.report.noteEnd("network fault", lasted) },
-	}, otlpproxy.Env)
+	service := &otlpproxy.Proxy{Targets: targets, Transport: s.source.Transport(s.transport), Spool: &s.spool, Warn: s.report.warnOnce}
+	return s.serve(ctx, port, guard.InHeader(), service, otlpproxy.Env)
 }
 
 func (s *services) serveGateway(ctx context.Context, port uint16) error {

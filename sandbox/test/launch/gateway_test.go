@@ -142,7 +142,7 @@ func TestGatewayReplaysOnceOnADeadToken(t *testing.T) {
 	got := send(t, p.chat(false))
 	assert.Equal(t, answer{http.StatusBadRequest, got.header, "Invalid Token"}, got)
 	assert.Equal(t, before+2, w.db.Gateway().Requests())
-	assert.Contains(t, p.log(), "rejected the token")
+	assert.Contains(t, p.log(), "credentials rejected")
 }
 
 func TestGatewayPassesErrorsThrough(t *testing.T) {

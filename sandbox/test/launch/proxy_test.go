@@ -18,6 +18,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
 	"go.opentelemetry.io/otel/sdk/trace/tracetest"
+	logs "go.opentelemetry.io/proto/otlp/collector/logs/v1"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
@@ -188,7 +189,7 @@ func TestProxyStartsDuringAnOutageAndAnswers503(t *testing.T) {
 	assert.Equal(t, 1, strings.Count(p.log(), "warning"), p.log())
 }
 
-func TestProxyLetsClientsRetryWhateverMayPass(t *testing.T) {
+func TestProxyTellsClientsWhatToRetry(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, databricks.Options{}).withTables("")
 	p := w.startProxy()
@@ -201,14 +202,17 @@ func TestProxyLetsClientsRetryWhateverMayPass(t *testing.T) {
 		status int
 		says   string
 	}{
-		{kit.Answer(403, "text/plain", "no MODIFY"), 503, "a permission is missing"},
+		{kit.Answer(403, "text/plain", "no MODIFY"), 503, "lacks a permission"},
 		{kit.Redirect(302, w.db.Account.URL), 503, "redirected"},
 		{kit.Answer(200, "text/html", "<html>Sign in</html>"), 503, "web page"},
 		{kit.Fault{Hangup: true}, 503, "cannot reach"},
 		{kit.Fault{Status: 429, Header: http.Header{"Retry-After": {"7"}}, Body: "slow down"}, 429, "slow down"},
-		{kit.Answer(400, "application/x-protobuf", string(protobufStatus)), 400, w.setup.Tables.Logs + ": a point has no time"},
-		{kit.Answer(400, "text/plain", "bad request from "+w.db.Issued()[0].AccessToken), 400, "bad request from"},
-		{kit.Answer(401, "text/plain", "no"), 503, "rejected the token"},
+		{kit.Fault{Status: 500, Header: http.Header{"Retry-After": {"2"}}, Body: "oops"}, 503, "internal error"},
+		{kit.Answer(404, "text/plain", "no such table"), 503, "dbxauth tables create"},
+		{kit.Answer(400, "application/x-protobuf", string(protobufStatus)), 503, "a point has no time"},
+		{kit.Answer(413, "application/x-protobuf", string(protobufStatus)), 413, w.setup.Tables.Logs + ": a point has no time"},
+		{kit.Answer(413, "text/plain", "too much from "+w.db.Issued()[0].AccessToken), 413, "too much from"},
+		{kit.Answer(401, "text/plain", "no"), 503, "credentials rejected"},
 	} {
 		w.db.Ingest.Fail(c.fault)
 		got := p.sendLogs()
@@ -249,20 +253,34 @@ func TestProxyDeliversAnExportWhoseClientHasGone(t *testing.T) {
 	require.Eventually(t, func() bool { return w.db.Rows(w.setup.Tables.Logs) == 1 }, patience, 20*time.Millisecond)
 }
 
-func TestProxyReportsEachOutageAndItsEnd(t *testing.T) {
+func TestProxyReportsAnOutageAndItsEnd(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, databricks.Options{}).withTables("")
 	p := w.startProxy()
-	for outages := 1; outages <= 2; outages++ {
-		w.db.Ingest.Fail(kit.Fault{Hangup: true})
-		for range 3 {
-			require.Equal(t, http.StatusServiceUnavailable, p.sendLogs().status)
-		}
-		w.db.Ingest.Recover()
-		require.Equal(t, http.StatusOK, p.sendLogs().status)
-		assert.Equal(t, outages, strings.Count(p.log(), "cannot reach"), p.log())
-		assert.Equal(t, outages, strings.Count(p.log(), "network fault ended"), p.log())
+	w.db.Ingest.Fail(kit.Fault{Hangup: true})
+	for range 3 {
+		require.Equal(t, http.StatusServiceUnavailable, p.sendLogs().status)
 	}
+	w.db.Ingest.Recover()
+	require.Equal(t, http.StatusOK, p.sendLogs().status)
+	assert.Equal(t, 1, strings.Count(p.log(), "cannot reach"), p.log())
+	assert.Equal(t, 1, strings.Count(p.log(), "ended after"), p.log())
+}
+
+func TestProxyWarnsOfRejectedRecords(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, databricks.Options{}).withTables("")
+	p := w.startProxy()
+	partial, err := proto.Marshal(&logs.ExportLogsServiceResponse{
+		PartialSuccess: &logs.ExportLogsPartialSuccess{RejectedLogRecords: 1, ErrorMessage: "a record has no time"},
+	})
+	require.NoError(t, err)
+	w.db.Ingest.Fail(kit.Answer(http.StatusOK, "application/x-protobuf", string(partial)))
+	for range 2 {
+		got := p.sendLogs()
+		assert.Equal(t, answer{http.StatusOK, got.header, string(partial)}, got)
+	}
+	assert.Equal(t, 1, strings.Count(p.log(), "a record has no time"), p.log())
 }
 
 func TestProxyTellsThatItServesNoGRPC(t *testing.T) {

@@ -12,12 +12,13 @@ import (
 
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/otlpwire"
 )
 
 // The one encoding that Databricks takes over HTTP, as a media type and as the
 // OpenTelemetry SDKs' variables name it.
 const (
-	ContentType = "application/x-protobuf"
+	ContentType = otlpwire.ContentType
 	Protocol    = "http/protobuf"
 )
 

@@ -123,7 +123,7 @@ func defuseRedirect(resp *http.Response) error {
 // fail answers a request to which Databricks gave no answer.
 func (p *Proxy) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if _, ok := errors.AsType[*exchange.Error](err); ok {
-		p.Refuse(w, r, guard.NoToken(err))
+		p.Refuse(w, r, guard.ForError(err))
 		return
 	}
 	p.Refuse(w, r, guard.Refusal{Status: http.StatusBadGateway, Message: fmt.Sprintf("cannot reach %s: %v; %s", p.Host.Name(), err, fault.NetworkRemedy(err))})

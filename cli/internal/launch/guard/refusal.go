@@ -20,9 +20,9 @@ type Refusal struct {
 	RetryAfter time.Duration
 }
 
-// NoToken is the refusal of a request for which no token could be had. Clients
-// retry it only if the error is transient.
-func NoToken(err error) Refusal {
+// ForError is the refusal that stands for an error of an [exchange.Source] or its
+// transport. Clients retry it only if the error is temporary.
+func ForError(err error) Refusal {
 	refusal := Refusal{Status: http.StatusForbidden, Message: err.Error()}
 	if fault.IsTemporary(err) {
 		refusal.Status = http.StatusServiceUnavailable

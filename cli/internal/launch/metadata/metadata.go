@@ -68,7 +68,7 @@ func (s *Service) serveToken(w http.ResponseWriter, r *http.Request) {
 	defer cancel()
 	secret, expires, err := s.token(ctx)
 	if err != nil {
-		refusal := guard.NoToken(err)
+		refusal := guard.ForError(err)
 		// Source has yet to report an attempt that hangs, and the command may not live to see it.
 		if ctx.Err() != nil && errors.Is(err, context.DeadlineExceeded) {
 			refusal.Message = fmt.Sprintf("no token came within %s, and the command's SDK waits no longer: "+

@@ -4,20 +4,18 @@ package otlpproxy
 
 import (
 	"context"
-	"errors"
+	"encoding/json"
 	"fmt"
 	"mime"
 	"net/http"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 	"github.com/dbxauth/dbxauth/cli/internal/launch/guard"
 	"github.com/dbxauth/dbxauth/cli/internal/launch/spool"
-	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
-	"github.com/dbxauth/dbxauth/internal/fault"
+	"github.com/dbxauth/dbxauth/internal/otlpwire"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 )
 
@@ -27,18 +25,13 @@ const upstreamTimeout = 2 * time.Minute
 // Proxy is a [guard.Service].
 type Proxy struct {
 	Targets []otlp.Target
-	// Transport authenticates, as [exchange.Source.Transport] does.
+	// Transport is an exchange.Source's. It authenticates, and decides which
+	// exports are held and which dropped.
 	Transport http.RoundTripper
 	Spool     *spool.Spool
 	// Warn is told of each request that is at fault, since the SDKs seldom show
 	// an answer.
 	Warn func(message string)
-	// OutageStarted and OutageEnded frame each spell in which Databricks cannot
-	// be reached, which [exchange.Hooks] do not see.
-	OutageStarted func(message string)
-	OutageEnded   func(lasted time.Duration)
-
-	unreachableSince atomic.Pointer[time.Time]
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -96,12 +89,10 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, target otlp.Targ
 
 	resp, err := p.Transport.RoundTrip(req)
 	if err != nil {
-		return p.unavailable(req, err)
+		// The export is held. After a 401, 403 or 500 the SDKs would throw it away.
+		return new(guard.ForError(err))
 	}
 	defer resp.Body.Close()
-	if since := p.unreachableSince.Swap(nil); since != nil {
-		p.OutageEnded(time.Since(*since))
-	}
 	// The status decides the export's fate, even if the body breaks off.
 	answer, _ := securehttp.ReadBody(resp.Body)
 	if resp.StatusCode >= http.StatusMultipleChoices {
@@ -114,23 +105,24 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, target otlp.Targ
 	return nil
 }
 
-// unavailable is a 503 whatever the cause, because after a 401, 403 or 500 the
-// SDKs throw the batch away.
-func (p *Proxy) unavailable(req *http.Request, err error) *guard.Refusal {
-	failure, ok := errors.AsType[*exchange.Error](err)
-	if !ok {
-		message := fmt.Sprintf("cannot reach %s: %v; %s", req.URL.Host, err, fault.NetworkRemedy(err))
-		if p.unreachableSince.CompareAndSwap(nil, new(time.Now())) {
-			p.OutageStarted(message)
-		}
-		return &guard.Refusal{Status: http.StatusServiceUnavailable, Message: message}
+// Refuse answers with a google.rpc.Status in the encoding of the request, as OTLP requires.
+func (*Proxy) Refuse(w http.ResponseWriter, r *http.Request, refusal guard.Refusal) {
+	if mediaType(r.Header) == otlp.ContentType {
+		refusal.WriteHeader(w, otlp.ContentType)
+		_, _ = w.Write(otlpwire.AppendStatus(nil, refusal.Text()))
+		return
 	}
-	return &guard.Refusal{Status: http.StatusServiceUnavailable, Message: failure.Error(), RetryAfter: failure.RetryAfter}
+	refusal.WriteHeader(w, "application/json")
+	_ = json.NewEncoder(w).Encode(struct {
+		Message string `json:"message"`
+	}{refusal.Text()})
 }
 
+// reason is restated in a Status, because the SDKs show no other kind of body.
 func reason(header http.Header, body []byte) string {
 	if mediaType(header) == otlp.ContentType {
-		header, body = nil, statusMessage(body)
+		_, message := otlpwire.ParseStatus(body)
+		header, body = nil, []byte(message)
 	}
 	return databricks.ParseProblem(header, body).Message
 }
