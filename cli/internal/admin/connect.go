@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
@@ -12,12 +11,6 @@ import (
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
-
-// zones are Databricks' DNS zones. Each has its account console at "accounts".
-var zones = []string{
-	".cloud.databricks.com", ".gcp.databricks.com", ".azuredatabricks.net",
-	".cloud.databricks.us", ".databricks.azure.us", ".databricks.azure.cn",
-}
 
 // Connector makes admin clients. A client looks for credentials at its first
 // request.
@@ -80,7 +73,7 @@ func (c Connector) accountHost(ctx context.Context, named string) (databricks.Ho
 	if err != nil || host.IsAccountConsole() {
 		return host, err
 	}
-	if console, known := consoleOf(host); known {
+	if console, known := config.AccountConsole(host); known {
 		return console, nil
 	}
 	found, err := c.discover(ctx, host)
@@ -90,15 +83,6 @@ func (c Connector) accountHost(ctx context.Context, named string) (databricks.Ho
 	}
 	return host, exit.Errorf(exit.Usage, "the name %s does not show which cloud it is in: give the account console with --account-host, "+
 		"such as https://accounts.cloud.databricks.com", host.Name())
-}
-
-func consoleOf(workspace databricks.Host) (databricks.Host, bool) {
-	for _, zone := range zones {
-		if strings.HasSuffix(strings.TrimSuffix(workspace.Name(), "."), zone) {
-			return databricks.Host{URL: "https://accounts" + zone}, true
-		}
-	}
-	return databricks.Host{}, false
 }
 
 func (c Connector) accountID(ctx context.Context, account databricks.Host) (string, error) {

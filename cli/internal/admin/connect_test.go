@@ -14,6 +14,10 @@ func TestTheAccountHostFollowsTheWorkspacesCloud(t *testing.T) {
 		"dbc-1.cloud.databricks.com":         "https://accounts.cloud.databricks.com",
 		"adb-1.2.azuredatabricks.net/?o=1":   "https://accounts.azuredatabricks.net",
 		"https://1.2.gcp.databricks.com":     "https://accounts.gcp.databricks.com",
+		"dbc-1.cloud.databricks.us":          "https://accounts.cloud.databricks.us",
+		"dbc-1.cloud.databricks.mil":         "https://accounts-dod.cloud.databricks.mil",
+		"adb-1.2.databricks.azure.us":        "https://accounts.azuredatabricks.us",
+		"adb-1.2.databricks.azure.cn":        "https://accounts.azuredatabricks.cn",
 		"accounts-dod.cloud.databricks.us/x": "https://accounts-dod.cloud.databricks.us",
 	} {
 		host, err := Connector{Config: &config.Config{WorkspaceURL: workspace}}.accountHost(t.Context(), "")

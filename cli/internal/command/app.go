@@ -3,6 +3,7 @@
 package command
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
 	"github.com/dbxauth/dbxauth/cli/internal/ui"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
@@ -25,6 +27,8 @@ type App struct {
 	flags  config.Flags
 	config *config.Config
 	auth   *credential.Auth
+	// asAdmin is set by a command that chooses its credential in the admin's order.
+	asAdmin bool
 }
 
 // loadConfig loads the configuration on first use, so that a command that needs
@@ -33,21 +37,33 @@ func (a *App) loadConfig() (*config.Config, error) {
 	if a.config != nil {
 		return a.config, nil
 	}
-	var err error
-	a.config, err = config.Load(a.flags)
-	return a.config, err
+	cfg, err := config.Load(a.flags)
+	if err != nil {
+		return nil, err
+	}
+	a.warnAll(cfg.Warnings())
+	a.config, a.auth = cfg, credential.New(cfg, a)
+	a.auth.AssumeHost(context.Background())
+	return cfg, nil
 }
 
 // loadAuth returns the credentials of the configuration. It contacts nothing.
 func (a *App) loadAuth() (*credential.Auth, error) {
-	cfg, err := a.loadConfig()
-	if err != nil {
-		return nil, err
+	_, err := a.loadConfig()
+	return a.auth, err
+}
+
+// reportUnused follows a failure to authenticate with the settings that the
+// person may have counted on.
+func (a *App) reportUnused(err error) {
+	if a.config == nil || a.asAdmin || exit.CodeOf(err) == exit.Failure {
+		return
 	}
-	if a.auth == nil {
-		a.auth = credential.New(cfg, a)
+	for _, unused := range a.config.Unused() {
+		if unused.MayMatter() {
+			a.Notef("  Note: %s", safetext.Line(unused.String()))
+		}
 	}
-	return a.auth, nil
 }
 
 // Notef tells the person something, on standard error.
@@ -55,7 +71,7 @@ func (a *App) Notef(format string, args ...any) {
 	fmt.Fprintf(a.Stderr, format+"\n", args...)
 }
 
-// Warnf reports, on one line of standard error, a fault that does not stop the command.
+// Warnf reports, on one line of standard error, a problem that does not stop the command.
 func (a *App) Warnf(format string, args ...any) {
 	a.Notef("dbxauth: warning: %s", safetext.Line(fmt.Sprintf(format, args...)))
 }

@@ -15,6 +15,7 @@ func initCommand(app *App) *cobra.Command {
 offer a shell alias for Claude Code. An existing file is replaced only on a yes,
 or with --force.`,
 		Example: `  dbxauth init
+  dbxauth init --host https://dbc-1234.cloud.databricks.com    # for a person, who then runs login
   dbxauth init --host https://dbc-1234.cloud.databricks.com --client-id APPLICATION_ID
   dbxauth init --host https://adb-1.2.azuredatabricks.net --tenant-id TENANT_ID --azure-client-id APP_ID`,
 		Args: cobra.NoArgs,

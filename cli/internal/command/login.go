@@ -1,36 +1,29 @@
 package command
 
-import (
-	"github.com/spf13/cobra"
-
-	"github.com/dbxauth/dbxauth/cli/internal/credential"
-)
+import "github.com/spf13/cobra"
 
 func loginCommand(app *App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "login",
-		Short: "Sign in with Microsoft Entra ID",
-		Long: `Sign in with Microsoft Entra ID, store the sign-in, and exchange it for a first
-Databricks token. Later commands renew it without asking.
+		Short: "Sign in with a browser",
+		Long: `Sign in to a workspace or an account console, and store the sign-in. Later
+commands renew it without asking, and use its host if it is the only one. With
+provider azure_login, sign in to Microsoft Entra ID instead.
 
 The page opens in the program that BROWSER names, or else in the default browser.
 Its address is always shown, and BROWSER=none opens nothing.`,
-		Example: `  dbxauth login
-  dbxauth login --device-code    # over SSH, or in a container`,
+		Example: `  dbxauth login --host https://dbc-1234.cloud.databricks.com
+  dbxauth login --host https://accounts.cloud.databricks.com --account-id ACCOUNT_ID
+  dbxauth login --device-code    # azure_login, over SSH or in a container`,
 		Args: cobra.NoArgs,
 	}
-	deviceCode := cmd.Flags().Bool("device-code", false, "sign in on another device, with a code")
+	deviceCode := cmd.Flags().Bool("device-code", false, "sign in on another device, with a code (azure_login only)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		credentials, err := app.loadAuth()
 		if err != nil {
 			return err
 		}
-		// With no host yet, the sign-in still serves `policy suggest`.
-		if err := credentials.Login(cmd.Context(), *deviceCode); err != nil || app.config.WorkspaceURL == "" {
-			return err
-		}
-		_, err = credentials.Token(cmd.Context(), credential.Request{})
-		return err
+		return credentials.Login(cmd.Context(), *deviceCode)
 	}
 	return cmd
 }

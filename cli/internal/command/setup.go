@@ -9,7 +9,8 @@ import (
 const adminHelp = `
 
 It acts as an admin, with the first of: DATABRICKS_TOKEN, a profile's token or
-OAuth secret, DATABRICKS_CLIENT_SECRET, the databricks CLI's login, federation.`
+OAuth secret, DATABRICKS_CLIENT_SECRET, a sign-in by dbxauth login, the databricks
+CLI's login, the configured credential.`
 
 // setupCommands are those that prepare the Databricks side.
 func setupCommands(app *App) []*cobra.Command {
@@ -22,6 +23,7 @@ func dryRunFlag(cmd *cobra.Command, dryRun *bool) {
 
 func (a *App) adminConnector(dryRun bool) (admin.Connector, error) {
 	credentials, err := a.loadAuth()
+	a.asAdmin = true
 	connector := admin.Connector{Config: a.config, Auth: credentials, Notef: a.Notef}
 	if dryRun {
 		connector.DryRun = a.Stdout

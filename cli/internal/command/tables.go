@@ -94,7 +94,11 @@ func tablesCreateCommand(app *App) *cobra.Command {
 	waitLimitFlag(cmd, &limit)
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		warehouseID := strings.TrimPrefix(strings.TrimSpace(cmp.Or(*warehouse, os.Getenv(envWarehouseID))), warehouseHTTPPath)
+		cfg, err := app.loadConfig()
+		if err != nil {
+			return err
+		}
+		warehouseID := strings.TrimPrefix(strings.TrimSpace(cmp.Or(*warehouse, os.Getenv(envWarehouseID), cfg.Profile.WarehouseID)), warehouseHTTPPath)
 		if warehouseID == "" {
 			return exit.Errorf(exit.Usage, "no warehouse is set: give --warehouse-id, which follows the warehouse's name under SQL Warehouses")
 		}
@@ -114,6 +118,9 @@ func tablesCreateCommand(app *App) *cobra.Command {
 		}
 		for _, principal := range spec.GrantTo {
 			app.Notef("Granted USE CATALOG, USE SCHEMA, SELECT and MODIFY to %s.", principal)
+		}
+		for _, caveat := range tables.Caveats(outcomes) {
+			app.Notef("%s", caveat)
 		}
 		if *output == "json" {
 			return app.printJSON(outcomes)

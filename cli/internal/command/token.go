@@ -22,7 +22,7 @@ func tokenCommand(app *App) *cobra.Command {
 		Use:   "token",
 		Short: "Print a Databricks token",
 		Long: `Print a Databricks token: as JSON with its expiry, bare, or as a JSON object of
-HTTP headers. A passing fault is retried for about ten seconds. This command never
+HTTP headers. A transient error is retried for about ten seconds. This command never
 opens a browser or asks anything.`,
 		Example: `  dbxauth token
   dbxauth token --output text --min-lifetime 2m
@@ -80,7 +80,7 @@ func checkToken(ctx context.Context, app *App, credentials *credential.Auth, req
 	switch {
 	case err != nil:
 	case token.Expiry.IsZero():
-		app.Notef("A ready token is set. Its expiry is unknown.")
+		app.Notef("A static token is set. Its expiry is unknown.")
 	default:
 		app.Notef("The token has %s left.", time.Until(token.Expiry).Truncate(time.Second))
 	}
@@ -95,7 +95,7 @@ func printToken(app *App, output string, token credential.Token, to exchange.Des
 	case "headers":
 		return app.printJSON(tokenHeaders(app.config, token, to))
 	}
-	// Both are null for a ready token that does not show its expiry.
+	// Both are null for a static token that does not show its expiry.
 	result := struct {
 		Token     string     `json:"token"`
 		ExpiresIn *int64     `json:"expires_in"`
@@ -110,7 +110,7 @@ func printToken(app *App, output string, token credential.Token, to exchange.Des
 
 func tokenHeaders(cfg *config.Config, token credential.Token, to exchange.Destination) map[string]string {
 	headers := map[string]string{"Authorization": "Bearer " + string(token.Secret)}
-	host, _ := cfg.Host() // A ready token needs none.
+	host, _ := cfg.Host() // A static token needs none.
 	if to.Table != "" {
 		headers[strings.ToLower(databricks.ZerobusTableHeader)] = to.Table
 	} else if id := cmp.Or(cfg.WorkspaceID, host.WorkspaceID); id != "" {

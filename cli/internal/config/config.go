@@ -4,7 +4,6 @@ package config
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -47,6 +46,9 @@ type Config struct {
 
 	settings layer
 	flags    Flags
+	remarks  remarks
+	// ambient is false for a collector's block, to which no variable adds.
+	ambient bool
 }
 
 // TLS is the tls block.
@@ -104,22 +106,6 @@ func (Secret) GoString() string { return redacted }
 // MarshalText hides the secret from encoders.
 func (Secret) MarshalText() ([]byte, error) { return []byte(redacted), nil }
 
-// Host parses workspace_url, and lays account_id and workspace_id over the ids in
-// it. [Load] lets it be absent, since some commands need no host; this error is
-// for those that do.
-func (c *Config) Host() (databricks.Host, error) {
-	if c.WorkspaceURL == "" {
-		return databricks.Host{}, usage(errors.New(
-			"no Databricks host is set: pass --host, set DATABRICKS_HOST, or run `dbxauth init` to write workspace_url"))
-	}
-	host, err := databricks.ParseHost(c.WorkspaceURL)
-	if err != nil {
-		return host, usage(c.blame(fmt.Errorf("%s %w", keyHost, err)))
-	}
-	host.AccountID, host.WorkspaceID = cmp.Or(c.AccountID, host.AccountID), cmp.Or(c.WorkspaceID, host.WorkspaceID)
-	return host, nil
-}
-
 // Exchange returns the settings that the exchange package takes.
 func (c *Config) Exchange() exchange.Config {
 	return exchange.Config{
@@ -130,9 +116,6 @@ func (c *Config) Exchange() exchange.Config {
 
 // AttemptTimeout limits one request: the timeout key, or its default.
 func (c *Config) AttemptTimeout() time.Duration { return cmp.Or(c.Timeout, 30*time.Second) }
-
-// NamesIdentity reports whether a client id, a provider or a provider's block is set.
-func (c *Config) NamesIdentity() bool { return c.settings.namesIdentity() }
 
 // validate checks each value that is set. It reads no file and calls no host.
 func (c *Config) validate() error {

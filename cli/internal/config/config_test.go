@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -19,6 +21,8 @@ import (
 // A fixed seed makes a failure repeatable. The flag -rapid.seed overrides it.
 var _ = flag.Set("rapid.seed", "8693")
 
+var ambientFamilies = []string{"DATABRICKS", "DBXAUTH", "AWS", "AZURE", "GITHUB", "SYSTEM", "IDENTITY", "K"}
+
 // isolate gives a test an empty home folder and none of the CLI's variables.
 func isolate(t *testing.T) (home string) {
 	t.Helper()
@@ -26,9 +30,9 @@ func isolate(t *testing.T) (home string) {
 	for _, name := range []string{"HOME", "USERPROFILE", "APPDATA", "XDG_CONFIG_HOME"} {
 		t.Setenv(name, home)
 	}
-	t.Setenv("DATABRICKS_CONFIG_FILE", "")
-	for _, b := range new(Flags).bindings() {
-		for _, name := range b.variables {
+	for _, entry := range os.Environ() {
+		name, _, _ := strings.Cut(entry, "=")
+		if family, _, _ := strings.Cut(name, "_"); slices.Contains(ambientFamilies, family) {
 			t.Setenv(name, "")
 		}
 	}
@@ -51,7 +55,7 @@ func fixture(t *testing.T, name string) string {
 // keysOf leaves out where c came from.
 func keysOf(c *Config) Config {
 	keys := *c
-	keys.File, keys.settings, keys.flags = "", nil, Flags{}
+	keys.File, keys.settings, keys.flags, keys.remarks, keys.ambient = "", nil, Flags{}, remarks{}, false
 	return keys
 }
 
@@ -123,7 +127,7 @@ func TestAFlagBeatsAVariableBeatsTheFileBeatsAProfile(t *testing.T) {
 	wins("flag", "flag --audience")
 }
 
-func TestAReadyTokenOrAnIdentity(t *testing.T) {
+func TestAStaticTokenOrAnIdentity(t *testing.T) {
 	for name, c := range map[string]struct {
 		flags                   Flags
 		variable, file, profile string
@@ -156,32 +160,37 @@ func TestAReadyTokenOrAnIdentity(t *testing.T) {
 func TestMistakesAreNamedWithTheirPlaceAndFix(t *testing.T) {
 	home := isolate(t)
 	for text, want := range map[string]string{
-		"host: a":                              `c.yaml:1: unknown key "host": did you mean "workspace_url"?`,
-		"\ntenant_id: a":                       `c.yaml:2: unknown key "tenant_id": did you mean "azure.tenant_id"?`,
-		"otlp: {tables: {trace: a.b.c}}":       `did you mean "otlp.tables.traces"?`,
-		"on_rejection: drop":                   "a key of the collector extension only",
-		"audience: a\naudience: b":             "c.yaml:2: audience is already set on line 1",
-		"workspace_url: a\ndatabricks_host: b": "workspace_url is already set on line 1",
-		"audience: [a, b]":                     "audience takes a single value",
-		"scopes: {a: b}":                       "scopes takes a list of words",
-		"token_cache: file":                    "token_cache is a block: put keys such as fallback under it",
-		"timeout: 30":                          "a duration needs a unit: write 30s",
-		"timeout: -1s":                         "write a positive duration",
-		"claude: {telemetry: maybe}":           "write true or false",
-		"token_cache: {method: disk}":          `c.yaml:1: token_cache.method is "disk": choose one of keyring, file, none`,
-		"otlp: {tables: {logs: b.c}}":          "c.yaml:1: otlp.tables.logs: ",
-		"workspace_url: http://example.com":    "c.yaml:1: workspace_url is not usable",
-		"token: a\nsp_client_id: b":            "c.yaml:1: token is used as it is",
-		"workspace_url:example.com":            "with a space after the colon",
-		"audience: a\n---\naudience: b":        "a second document starts here",
-		"audience:\u00a0a\ntimeout: 1s":        "line 1 has a no-break or wide space",
-		"```yaml\naudience: a\n```":            "line 1 is a Markdown fence",
-		"{\n// mine\n\"audience\": \"a\"}":     "line 2 is a comment",
-		`file: {path: "C:\Users\me"}`:          "line 1 has a backslash in double quotes",
-		`file: {path: "C:\temp"}`:              "write a Windows path with forward slashes",
-		`token: "hunter\n2"`:                   `token is "[redacted]": it holds a line break`,
-		"sp_client_id: “a”":                    "typographic quotes",
-		"aws:\n\tregion: a":                    "line 2 starts with a tab",
+		"host: a":                                       `c.yaml:1: unknown key "host": did you mean "workspace_url"?`,
+		"\ntenant_id: a":                                `c.yaml:2: unknown key "tenant_id": did you mean "azure.tenant_id"?`,
+		"otlp: {tables: {trace: a.b.c}}":                `did you mean "otlp.tables.traces"?`,
+		"on_rejection: drop":                            "a key of the collector extension only",
+		"audience: a\naudience: b":                      "c.yaml:2: audience is already set on line 1",
+		"workspace_url: a\ndatabricks_host: b":          "workspace_url is already set on line 1",
+		"audience: [a, b]":                              "audience takes a single value",
+		"scopes: {a: b}":                                "scopes takes a list of words",
+		"token_cache: file":                             "token_cache is a block: put keys such as fallback under it",
+		"timeout: 30":                                   "a duration needs a unit: write 30s",
+		"timeout: -1s":                                  "write a positive duration",
+		"claude: {telemetry: maybe}":                    "write true or false",
+		"token_cache: {method: disk}":                   `c.yaml:1: token_cache.method is "disk": choose one of keyring, file, none`,
+		"otlp: {tables: {logs: b.c}}":                   "c.yaml:1: otlp.tables.logs: ",
+		"workspace_url: http://example.com":             "c.yaml:1: workspace_url is not usable",
+		"token: a\nsp_client_id: b":                     "c.yaml:1: token is used as it is",
+		"workspace_url:example.com":                     "with a space after the colon",
+		"audience: a\n---\naudience: b":                 "a second document starts here",
+		"audience:\u00a0a\ntimeout: 1s":                 "line 1 has a no-break or wide space",
+		"```yaml\naudience: a\n```":                     "line 1 is a Markdown fence",
+		"{\n// mine\n\"audience\": \"a\"}":              "line 2 is a comment",
+		`file: {path: "C:\Users\me"}`:                   "line 1 has a backslash in double quotes",
+		`file: {path: "C:\temp"}`:                       "write a Windows path with forward slashes",
+		`token: "hunter\n2"`:                            `token is "[redacted]": it holds a line break`,
+		"sp_client_id: “a”":                             "typographic quotes",
+		"sp_client_secret: a\nprovider: aws":            "c.yaml:1: sp_client_secret is a credential of its own",
+		"sp_client_secret_file: a\ntoken: b":            "sp_client_secret_file is a credential of its own",
+		"sp_client_secret: a\nsp_client_secret_file: b": "are both set",
+		"command: {argv: vault read x}":                 "command.argv takes a list",
+		"a: &a [*a]":                                    "an alias holds itself",
+		"aws:\n\tregion: a":                             "line 2 starts with a tab",
 	} {
 		_, err := Load(Flags{Config: save(t, home, "c.yaml", text)})
 		require.ErrorContains(t, err, want)

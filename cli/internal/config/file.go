@@ -95,6 +95,8 @@ func (r *reader) entry(key string, name, node *yaml.Node) error {
 	switch {
 	case isNull(node):
 		return nil
+	case key == keyArgv:
+		return r.argv(name, node)
 	case kind == kindList:
 		return r.list(key, name, node)
 	case node.Kind != yaml.ScalarNode:
@@ -115,10 +117,29 @@ func (r *reader) list(key string, name, node *yaml.Node) error {
 		if item.Kind != yaml.ScalarNode {
 			return r.errorf(name, "%s takes a list of words, such as [a, b]", key)
 		}
-		words = append(words, strings.FieldsFunc(item.Value, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })...)
+		words = append(words, splitWords(item.Value)...)
 	}
 	if len(words) > 0 {
 		r.settings[key] = value{text: strings.Join(words, " "), list: words, origin: r.origin(name)}
+	}
+	return nil
+}
+
+func splitWords(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+}
+
+// argv takes each item exactly as it is written.
+func (r *reader) argv(name, node *yaml.Node) error {
+	var argv []string
+	for _, item := range items(node) {
+		if item.Kind != yaml.ScalarNode || node.Kind != yaml.SequenceNode && strings.ContainsFunc(item.Value, unicode.IsSpace) {
+			return r.errorf(name, "%s takes a list, since no shell splits it: write the program and each argument as an item, such as [vault, read, path]", keyArgv)
+		}
+		argv = append(argv, item.Value)
+	}
+	if len(argv) > 0 {
+		r.settings[keyArgv] = value{text: strings.Join(argv, " "), list: argv, origin: r.origin(name)}
 	}
 	return nil
 }

@@ -1,8 +1,6 @@
 package config
 
 import (
-	"os"
-
 	"github.com/spf13/pflag"
 )
 
@@ -38,13 +36,16 @@ func (f *Flags) bindings() []binding {
 	return []binding{
 		{keyHost, []string{"DATABRICKS_HOST"}, "host", &f.Host, "`URL` of the workspace, account or unified host"},
 		{keyClientID, []string{"DATABRICKS_CLIENT_ID", "DATABRICKS_SP_CLIENT_ID"}, "client-id", &f.ClientID, "application `ID` of the service principal"},
-		{"account_id", []string{"DATABRICKS_ACCOUNT_ID"}, "account-id", &f.AccountID, "`ID` of the Databricks account"},
-		{keyProvider, []string{"DBXAUTH_PROVIDER"}, "provider", &f.Provider, "`NAME` of the identity source: auto, aws, azure, azure_login, gcp, github, azure_devops, env or file"},
-		{"audience", []string{"DATABRICKS_TOKEN_AUDIENCE"}, "audience", &f.Audience, "`AUD` claim to ask of the identity source"},
+		{keyAccountID, []string{"DATABRICKS_ACCOUNT_ID"}, "account-id", &f.AccountID, "`ID` of the Databricks account"},
+		{keyProvider, []string{"DBXAUTH_PROVIDER"}, "provider", &f.Provider, "`NAME` of the identity source: auto, aws, azure, gcp, github, azure_devops, env, file, command, databricks_login, databricks_cli or azure_login"},
+		{keyAudience, []string{"DATABRICKS_TOKEN_AUDIENCE"}, "audience", &f.Audience, "`AUD` claim to ask of the identity source"},
 		{keyCacheMethod, []string{"DBXAUTH_CACHE"}, "cache", &f.Cache, "`METHOD` of the disk cache: keyring, file or none"},
 		{keyConfig, []string{"DBXAUTH_CONFIG"}, "config", &f.Config, "config `FILE`, in YAML or JSON"},
 		{keyProfile, []string{"DATABRICKS_CONFIG_PROFILE"}, "profile", &f.Profile, "`NAME` of a .databrickscfg profile"},
 		{key: keyToken, variables: []string{EnvToken}},
+		{key: keySecret, variables: []string{EnvClientSecret}},
+		{key: keyWorkspaceID, variables: []string{"DATABRICKS_WORKSPACE_ID"}},
+		{key: keyAuthType, variables: []string{"DATABRICKS_AUTH_TYPE"}},
 	}
 }
 
@@ -87,7 +88,7 @@ func variableLayer() layer {
 	for _, b := range new(Flags).bindings() {
 		for _, name := range b.variables {
 			if !l.has(b.key) {
-				l.set(b.key, os.Getenv(name), "variable "+name)
+				l.setVariable(b.key, name)
 			}
 		}
 	}

@@ -20,11 +20,22 @@ const (
 	keyClientID    = "sp_client_id"
 	keySecret      = "sp_client_secret"
 	keySecretFile  = "sp_client_secret_file"
+	keyAccountID   = "account_id"
+	keyWorkspaceID = "workspace_id"
+	keyAudience    = "audience"
+	keyScopes      = "scopes"
+	keyArgv        = "command.argv"
 	keyToken       = "token"
 	keyProvider    = "provider"
 	keyCacheMethod = "token_cache.method"
 	keyTokenFile   = "file.path"
 	keyTokenEnv    = "env.name"
+)
+
+// The keys that only Databricks' own variables and profiles can set.
+const (
+	keyAuthType    = "auth_type"
+	keyWarehouseID = "warehouse_id"
 )
 
 // kind is the shape of a key's value.
@@ -96,7 +107,7 @@ var otherNames = map[string]string{"host": keyHost, "client_id": keyClientID, "c
 
 // unknown is the error for a key that s lacks.
 func (s schema) unknown(key string) error {
-	if key == keyOnRejection {
+	if key == keyOnRejection || key == keyRefusalTimeout {
 		return fmt.Errorf("%s is a key of the collector extension only: remove it", key)
 	}
 	return fmt.Errorf("unknown key %q: did you mean %q?", safetext.Excerpt(key), s.nearest(key))

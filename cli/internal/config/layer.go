@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"net/url"
+	"os"
 	"slices"
 	"strings"
 	"unicode"
@@ -22,13 +23,21 @@ type layer map[string]value
 type value struct {
 	text string
 	// list is set too, for a key that takes several values.
-	list   []string
+	list []string
+	// name is the variable or the profile's key, if it came from one.
+	name   string
 	origin string
 }
 
 func (l layer) set(key, text, origin string) {
 	if text = trim(text); text != "" {
 		l[key] = value{text: text, origin: origin}
+	}
+}
+
+func (l layer) setVariable(key, name string) {
+	if text := trim(os.Getenv(name)); text != "" {
+		l[key] = value{text: text, name: name, origin: "variable " + name}
 	}
 }
 
@@ -65,8 +74,17 @@ func (l layer) namesProvider() bool {
 
 func (l layer) namesIdentity() bool { return l.has(keyClientID) || l.namesProvider() }
 
-func (l layer) dropIdentity() {
-	maps.DeleteFunc(l, func(key string, _ value) bool { return key == keyClientID || identityKeys()[key] != 0 })
+// identityNames are the keys that [layer.namesIdentity] goes by.
+func identityNames() []string { return append(slices.Sorted(maps.Keys(identityKeys())), keyClientID) }
+
+// secretKey is the key by which l sets an OAuth secret, or "".
+func (l layer) secretKey() string {
+	for _, key := range []string{keySecret, keySecretFile} {
+		if l.has(key) {
+			return key
+		}
+	}
+	return ""
 }
 
 // merge makes a Config of layers, of which the first wins.
@@ -107,6 +125,9 @@ func (c *Config) Settings() []Setting {
 func (c *Config) Origin(key string) string { return c.settings[key].origin }
 
 func shown(key, text string) string {
+	if program, _, hasArguments := strings.Cut(text, " "); key == keyArgv && hasArguments {
+		return program + " …" // An argument may be a secret.
+	}
 	if key == keyToken || key == keySecret || key == "aws.external_id" || strings.HasSuffix(key, "_pem") {
 		return redacted
 	}

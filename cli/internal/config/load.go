@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"syscall"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
@@ -28,51 +27,34 @@ func Load(flags Flags) (*Config, error) {
 func usage(err error) error { return exit.With(exit.Usage, err) }
 
 func load(flags Flags) (*Config, error) {
-	given, variables := flags.layer(), variableLayer()
-	envToken := Secret(variables[keyToken].text)
+	s := &stack{given: flags.layer(), variables: variableLayer(), profile: layer{}}
+	s.profileByFlag = s.given.has(keyProfile)
+	envToken := Secret(s.variables[keyToken].text)
 
-	named := take(keyConfig, given, variables)
+	named := take(keyConfig, s.given, s.variables)
 	path, file, err := loadFile(named)
 	if err != nil {
 		return nil, err
 	}
-	if named.text != "" {
+	if s.file = file; named.text != "" {
 		flags.Config = path
 	}
-	profile, fromProfile, err := loadProfile(take(keyProfile, given, variables), given, variables, file)
+	s.variables.dropNoWorkspace()
+	s.file.dropNoWorkspace()
+	profile, err := s.loadProfile(take(keyProfile, s.given, s.variables))
+	if err == nil {
+		err = s.settle()
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err := settleToken(given, variables, file, fromProfile); err != nil {
-		return nil, err
-	}
-	cfg, err := merge(given, variables, file, fromProfile)
+	cfg, err := merge(s.all()...)
 	if err != nil {
 		return nil, err
 	}
-	cfg.File, cfg.EnvToken, cfg.Profile, cfg.flags = path, envToken, profile, flags
+	cfg.File, cfg.EnvToken, cfg.Profile = path, envToken, profile
+	cfg.flags, cfg.remarks, cfg.ambient = flags, s.remarks, true
 	return cfg, nil
-}
-
-// settleToken leaves either a ready token or an identity to exchange. The token
-// of a variable or a profile is often there for other tools, so it yields to
-// any identity. The file's yields only to those that outrank the file.
-func settleToken(given, variables, file, profile layer) error {
-	if file.has(keyToken) {
-		if file.namesIdentity() {
-			return tokenConflict(file)
-		}
-		profile.dropIdentity()
-	}
-	if layers := []layer{given, variables, file, profile}; slices.ContainsFunc(layers, layer.namesIdentity) {
-		take(keyToken, layers...)
-	}
-	return nil
-}
-
-func tokenConflict(file layer) error {
-	return fmt.Errorf("%s: token is used as it is, so it excludes sp_client_id, provider and a provider's block: remove one side",
-		file[keyToken].origin)
 }
 
 // Path returns the absolute path of the config file that flags and the
@@ -122,10 +104,19 @@ func outOfReach(path string) bool {
 func (l layer) anchorPaths(file string) {
 	for _, key := range pathKeys {
 		if v, ok := l[key]; ok {
-			if v.text = userfile.Expand(v.text); !filepath.IsAbs(v.text) {
-				v.text = filepath.Join(filepath.Dir(file), v.text)
-			}
+			v.text = anchor(v.text, file)
 			l[key] = v
 		}
 	}
+	// A bare name is looked up on PATH.
+	if argv := l[keyArgv].list; len(argv) > 0 && filepath.Base(argv[0]) != argv[0] {
+		argv[0] = anchor(argv[0], file)
+	}
+}
+
+func anchor(path, file string) string {
+	if path = userfile.Expand(path); filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(file), path)
 }

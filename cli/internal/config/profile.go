@@ -3,16 +3,14 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
 
-	"gopkg.in/ini.v1"
-
 	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/internal/safetext"
-	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 
 // Profile is a section of .databrickscfg, with the credentials that admin
@@ -24,105 +22,152 @@ type Profile struct {
 	Token        Secret
 	ClientID     string
 	ClientSecret Secret
+	Scopes       []string
+	// Ambiguous is set when the file has a section of this name for another host too.
+	Ambiguous bool
+	// WarehouseID is empty unless the profile is for the configured host.
+	WarehouseID string
 }
 
-const settingsSection = "__settings__"
-
-// profileKeys pairs a profile's keys, as the Go and Python SDKs spell them, with ours.
-var profileKeys = [][2]string{
-	{"host", keyHost},
-	{"client_id", keyClientID},
-	{"account_id", "account_id"},
-	{"workspace_id", "workspace_id"},
-	{"token", keyToken},
-	{"token_audience", "audience"},
-	{"audience", "audience"},
-	{"oidc_token_env", keyTokenEnv},
-	{"oidc_token_filepath", keyTokenFile},
-	{"databricks_id_token_filepath", keyTokenFile},
+// profileKeys maps a profile's keys, as the Go and Python SDKs spell them, to ours.
+var profileKeys = map[string]string{
+	"host":                         keyHost,
+	"client_id":                    keyClientID,
+	"client_secret":                keySecret,
+	"account_id":                   keyAccountID,
+	"workspace_id":                 keyWorkspaceID,
+	"warehouse_id":                 keyWarehouseID,
+	"auth_type":                    keyAuthType,
+	"token":                        keyToken,
+	"scopes":                       keyScopes,
+	"audience":                     keyAudience,
+	"token_audience":               keyAudience,
+	"oidc_token_env":               keyTokenEnv,
+	"databricks_id_token_filepath": keyTokenFile,
+	"oidc_token_filepath":          keyTokenFile,
 }
 
-// loadProfile reads the named profile, or else the default one. above are the
-// layers that outrank it.
-func loadProfile(named value, above ...layer) (Profile, layer, error) {
+// loadProfile reads the named profile, or else the default one, beneath the other layers.
+func (s *stack) loadProfile(named value) (Profile, error) {
 	path := userfile.Expand(cmp.Or(os.Getenv("DATABRICKS_CONFIG_FILE"), "~/.databrickscfg"))
 	if named.text == "" && outOfReach(path) {
-		return Profile{}, layer{}, nil
+		return Profile{}, nil
 	}
-	host := first(keyHost, above...).text
-	section, err := readSection(path, named.text)
+	host := first(keyHost, s.aboveProfile()...)
+	var chosen section
+	var others int
+	file, err := readProfiles(path)
+	if err == nil {
+		chosen, others, err = file.choose(named.text, host.text)
+	}
+	if names := file.names(); named.text == "" && len(names) > 0 {
+		s.hostHints = append(s.hostHints, fmt.Sprintf("choose one of the profiles in %s with --profile: %s", path, safetext.Excerpt(strings.Join(names, ", "))))
+	}
 	switch {
 	case err != nil && named.text != "":
-		return Profile{}, nil, fmt.Errorf("%s: %w", named.origin, err)
-	case err != nil && host == "":
-		return Profile{}, nil, err
-	case section == nil:
-		// With the host set elsewhere, a broken file that nobody asked for is no obstacle.
-		return Profile{}, layer{}, nil
+		return Profile{}, fmt.Errorf("%s: %w", named.origin, err)
+	case err != nil && host.text == "":
+		return Profile{}, err
+	case chosen.name == "", named.text == "" && host.text != "" && !databricks.SameHost(host.text, chosen.keys["host"]):
+		// With the host set elsewhere, a file that nobody asked for is no obstacle.
+		return Profile{}, nil
 	}
-	profile, settings := readProfile(path, section)
-	elsewhere := host != "" && !databricks.SameHost(host, profile.Host)
-	switch {
-	case named.text == "" && elsewhere:
-		return Profile{}, layer{}, nil
-	case named.text == "" && slices.ContainsFunc(above, layer.namesIdentity):
+	origin := fmt.Sprintf("profile %s in %s", chosen.name, path)
+	if others > 0 {
+		s.unused = append(s.unused, Unused{Name: "another [" + chosen.name + "]", Origin: path, Reason: "sections of one name are never mixed across hosts"})
+	}
+	profile := s.readProfile(chosen, origin)
+	profile.Ambiguous = others > 0
+	s.profile.anchorPaths(path)
+	err = s.confineProfile(profile, named, host)
+	profile.WarehouseID = take(keyWarehouseID, s.profile).text
+	return profile, err
+}
+
+func (s *stack) readProfile(chosen section, origin string) Profile {
+	for _, name := range slices.Sorted(maps.Keys(chosen.keys)) {
+		switch key, known := profileKeys[name]; {
+		case chosen.keys[name] == "":
+		case !known:
+			s.unused = append(s.unused, unsupported(name, origin))
+		case s.profile.has(key):
+			s.unused = append(s.unused, Unused{Name: name, Origin: origin, Reason: s.profile[key].name + " wins over it"})
+		default:
+			s.profile[key] = value{text: chosen.keys[name], name: name, origin: origin}
+		}
+	}
+	s.profile.dropNoWorkspace()
+	s.profileAuthType = s.profile[keyAuthType].text
+	if scopes := take(keyScopes, s.profile); len(splitWords(scopes.text)) > 0 {
+		scopes.list = splitWords(scopes.text)
+		s.profile[keyScopes] = scopes
+	}
+	return Profile{
+		Name: chosen.name, Host: s.profile[keyHost].text, Token: Secret(s.profile[keyToken].text),
+		ClientID: s.profile[keyClientID].text, ClientSecret: Secret(s.profile[keySecret].text), Scopes: s.profile[keyScopes].list,
+	}
+}
+
+// confineProfile keeps a profile from being mixed with another host or another identity.
+func (s *stack) confineProfile(profile Profile, named, host value) error {
+	above := s.aboveProfile()
+	identified := slices.ContainsFunc(above, layer.namesIdentity)
+	if theirs, ours := s.workspaces(profile, host); theirs != ours {
+		mismatch := fmt.Sprintf("%s: profile %s is for %s, but %s sets %s",
+			named.origin, safetext.Excerpt(profile.Name), theirs, host.origin, ours)
+		switch {
+		case s.profileIsConsole():
+		case s.profileByFlag && !s.given.has(keyHost) && databricks.SameHost(host.text, s.file[keyHost].text):
+			return fmt.Errorf("%s: choose a profile for that workspace, another --config, or --host", mismatch)
+		default:
+			s.warnings = append(s.warnings, mismatch+", which is used")
+		}
+		const why = "the profile is for another host"
+		s.drop(s.profile, why, keyToken, keySecret, keyAuthType, keyScopes, keyWorkspaceID, keyWarehouseID)
+		if identified || isPersons(s.profileAuthType) {
+			s.drop(s.profile, why, identityNames()...)
+		}
+	} else if named.text == "" && identified {
 		// Half of an identity that nobody asked for would change who is exchanged.
-		settings.dropIdentity()
-		delete(settings, "audience")
-	case elsewhere && profile.Host != "":
-		delete(settings, keyToken)
-		delete(settings, "workspace_id")
+		const why = "the identity is set outside the profile"
+		s.drop(s.profile, why, append(identityNames(), keyAudience, keyAuthType)...)
+		if profile.ClientID != first(keyClientID, above...).text {
+			s.drop(s.profile, why, keySecret)
+		}
+		if host.text != "" {
+			s.drop(s.profile, why, keyScopes)
+		}
 	}
 	if slices.ContainsFunc(above, layer.namesProvider) {
-		delete(settings, keyTokenEnv)
-		delete(settings, keyTokenFile)
+		s.drop(s.profile, namedProvider, keyTokenEnv, keyTokenFile)
 	}
-	return profile, settings, nil
+	return nil
 }
 
-// readSection returns nil if no name is given and the file has no default profile.
-func readSection(path, name string) (*ini.Section, error) {
-	text, err := textfile.Read(path, maxFileSize)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the profiles: %w", err)
-	}
-	file, err := ini.LoadSources(ini.LoadOptions{
-		SpaceBeforeInlineComment: true, InsensitiveKeys: true, IgnoreContinuation: true,
-	}, []byte(text))
-	if err != nil {
-		// The parser's own error quotes the line, which may be a secret.
-		return nil, fmt.Errorf("%s is not a valid INI file: each line must be a [profile], a key = value or a comment", path)
-	}
-	name = cmp.Or(name, file.Section(settingsSection).KeysHash()["default_profile"])
-	var names []string
-	for _, section := range file.Sections() {
-		title := strings.TrimSpace(section.Name())
-		if title == settingsSection || len(section.Keys()) == 0 {
-			continue
-		}
-		if title == cmp.Or(name, ini.DefaultSection) {
-			return section, nil
-		}
-		names = append(names, title)
-	}
+// workspaces names the profile's workspace and the configured one. The names are
+// equal unless the two are known to differ.
+func (s *stack) workspaces(profile Profile, host value) (theirs, ours string) {
+	its, itsErr := databricks.ParseHost(profile.Host)
+	set, setErr := databricks.ParseHost(host.text)
 	switch {
-	case name == "":
-		return nil, nil //nolint:nilnil // Having no default profile is usual.
-	case len(names) == 0:
-		return nil, fmt.Errorf("%s holds no profiles: add [%s] with its host, or name no profile", path, safetext.Excerpt(name))
+	case profile.Host == "" || setErr != nil:
+		return "", ""
+	case itsErr != nil:
+		return "a host that is not valid", set.URL
 	}
-	return nil, fmt.Errorf("%s has no profile %q: it has [%s]", path, safetext.Excerpt(name), safetext.Excerpt(strings.Join(names, ", ")))
+	// One unified host serves many workspaces.
+	itsID := cmp.Or(s.profile[keyWorkspaceID].text, its.WorkspaceID)
+	setID := cmp.Or(first(keyWorkspaceID, s.aboveProfile()...).text, set.WorkspaceID)
+	if its.URL == set.URL && itsID != "" && setID != "" && s.profileByFlag {
+		return its.URL + "?o=" + safetext.Excerpt(itsID), set.URL + "?o=" + safetext.Excerpt(setID)
+	}
+	return its.URL, set.URL
 }
 
-func readProfile(path string, section *ini.Section) (Profile, layer) {
-	name, keys := strings.TrimSpace(section.Name()), section.KeysHash()
-	settings := layer{}
-	for _, pair := range profileKeys {
-		settings.set(pair[1], keys[pair[0]], fmt.Sprintf("profile %s in %s", name, path))
-	}
-	settings.anchorPaths(path)
-	return Profile{
-		Name: name, Host: settings[keyHost].text, Token: Secret(settings[keyToken].text),
-		ClientID: settings[keyClientID].text, ClientSecret: Secret(strings.TrimSpace(keys["client_secret"])),
-	}, settings
+// profileIsConsole goes by the host's name, or for a host outside Databricks' own
+// domains, by an account id with no workspace id.
+func (s *stack) profileIsConsole() bool {
+	host, _ := databricks.ParseHost(s.profile[keyHost].text)
+	_, known := AccountConsole(host)
+	return host.IsAccountConsole() || !known && s.profile.has(keyAccountID) && !s.profile.has(keyWorkspaceID)
 }

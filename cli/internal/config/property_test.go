@@ -19,33 +19,39 @@ import (
 // parser reads one kind of file, and returns all that it found there.
 type parser struct {
 	fixture string
-	read    func(path string) ([]Config, []Export, error)
+	read    func(path string) ([]Config, []string, error)
 }
 
 func parsers(t *testing.T) []parser {
 	t.Helper()
 	t.Setenv("CLIENT", "id")
-	load := func(flags Flags) ([]Config, []Export, error) {
+	load := func(flags Flags) ([]Config, []string, error) {
 		cfg, err := Load(flags)
 		if err != nil {
 			return nil, nil, err
 		}
 		return []Config{keysOf(cfg)}, nil, nil
 	}
-	file := func(path string) ([]Config, []Export, error) { return load(Flags{Config: path}) }
+	file := func(path string) ([]Config, []string, error) { return load(Flags{Config: path}) }
 	return []parser{
 		{"config.yaml", file},
 		{"flat.json", file},
-		{"databrickscfg", func(path string) ([]Config, []Export, error) {
+		{"databrickscfg", func(path string) ([]Config, []string, error) {
 			t.Setenv("DATABRICKS_CONFIG_FILE", path)
 			return load(Flags{Profile: "ci"})
 		}},
-		{"collector.yaml", func(path string) (configs []Config, exports []Export, err error) {
-			extensions, err := LoadCollector(path)
-			for _, e := range extensions {
-				configs, exports = append(configs, keysOf(e.Config)), append(exports, e.Exports...)
+		{"collector.yaml", func(path string) (configs []Config, exports []string, err error) {
+			collector, err := LoadCollector(path)
+			if err != nil {
+				return nil, nil, err
 			}
-			return configs, exports, err
+			for _, e := range collector.Extensions {
+				configs = append(configs, keysOf(e.Config))
+			}
+			for _, e := range collector.Root.Get("exporters").Children() {
+				exports = append(exports, e.Get("endpoint").Text())
+			}
+			return configs, exports, nil
 		}},
 	}
 }

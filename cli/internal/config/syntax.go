@@ -8,7 +8,7 @@ import (
 	"unicode"
 )
 
-// jsonAsYAML mends what JSON allows and the YAML parser does not, and keeps
+// jsonAsYAML rewrites what JSON allows and the YAML parser does not, and keeps
 // every line in its place.
 func jsonAsYAML(text string) string {
 	// JSON has no tab inside a string.
@@ -18,16 +18,16 @@ func jsonAsYAML(text string) string {
 	}
 	// Some programs write \/ for a slash, and two escapes for an emoji. Go's
 	// escapes are all YAML's too.
-	var mended strings.Builder
+	var rewritten strings.Builder
 	for {
 		start := strings.IndexByte(text, '"')
 		if start < 0 {
-			return mended.String() + text
+			return rewritten.String() + text
 		}
 		var decoded string
 		decoder := json.NewDecoder(strings.NewReader(text[start:]))
 		_ = decoder.Decode(&decoded) // The text is valid.
-		mended.WriteString(text[:start] + strconv.Quote(decoded))
+		rewritten.WriteString(text[:start] + strconv.Quote(decoded))
 		text = text[start+int(decoder.InputOffset()):]
 	}
 }

@@ -32,8 +32,35 @@ func parseYAML(path, text string) (*yaml.Node, error) {
 			return nil, fmt.Errorf("%s:%d: a second document starts here: remove the --- line", path, document.Line)
 		default:
 			root = document.Content[0]
+			if expandedSize(root, map[*yaml.Node]size{}).tooLarge() {
+				return nil, fmt.Errorf("%s passes the limit of %d values and %d MiB once its aliases are expanded, or an alias holds itself: use fewer aliases",
+					path, maxExpandedValues, maxExpandedText>>20)
+			}
 		}
 	}
+}
+
+type size struct{ values, text int }
+
+func (s size) tooLarge() bool { return s.values > maxExpandedValues || s.text > maxExpandedText }
+
+// expandedSize measures node as if its aliases were written out. It stops once
+// that is too large, which a node that holds itself is.
+func expandedSize(node *yaml.Node, known map[*yaml.Node]size) size {
+	node = follow(node)
+	if total, ok := known[node]; ok {
+		return total
+	}
+	known[node] = size{values: maxExpandedValues + 1}
+	total := size{1, len(node.Value)}
+	for _, item := range node.Content {
+		if !total.tooLarge() {
+			part := expandedSize(item, known)
+			total = size{total.values + part.values, total.text + part.text}
+		}
+	}
+	known[node] = total
+	return total
 }
 
 const nullTag = "!!null"
@@ -70,9 +97,13 @@ func mergedPairs(node *yaml.Node, visited map[*yaml.Node]bool) []pair {
 			inherited = append(inherited, mergedPairs(parent, visited)...)
 		}
 	}
+	taken := map[string]bool{}
+	for _, p := range own {
+		taken[p.name.Value] = true
+	}
 	for _, p := range inherited {
-		if !slices.ContainsFunc(own, func(q pair) bool { return q.name.Value == p.name.Value }) {
-			own = append(own, p)
+		if !taken[p.name.Value] {
+			own, taken[p.name.Value] = append(own, p), true
 		}
 	}
 	return own

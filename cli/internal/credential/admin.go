@@ -1,11 +1,10 @@
 package credential
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
@@ -30,6 +29,8 @@ type Admin struct {
 type candidate struct {
 	kind
 	origin string
+	// scopes are asked for in place of the configured ones.
+	scopes []string
 }
 
 // Admin returns the credentials for admin calls to host. It contacts nothing.
@@ -61,25 +62,44 @@ func (d *Admin) choose(ctx context.Context) error {
 		}
 		return nil
 	}
+	if login, found := d.signIn(ctx); found {
+		return d.try(ctx, candidate{login, "your sign-in", login.scopes})
+	}
 	cli := databricksCLI{d.auth, d.host, d.accountLevel}
-	noLogin := d.try(ctx, candidate{cli, "the databricks CLI's login"})
-	if noLogin == nil {
-		return nil
+	noLogin := d.try(ctx, candidate{cli, "the databricks CLI's login", nil})
+	failure, ran := errors.AsType[cliError](noLogin)
+	if !ran {
+		return noLogin
 	}
-	none := "there is no admin credential for " + d.host.Name() + ": " + cliReason(noLogin)
-	advice := fmt.Sprintf("\n  Fix: set %s to an admin's token, choose a --profile that has a token or an OAuth secret, or run `databricks auth login %s`",
-		config.EnvToken, strings.Join(cli.flags(), " "))
-	if !cfg.NamesIdentity() && cfg.Token == "" {
+	none := "there is no admin credential for " + d.host.Name() + ": " + failure.reason
+	advice := fmt.Sprintf("\n  Fix: set %s to an admin's token, choose a --profile that has a token or an OAuth secret, or sign in with `%s` or `%s`",
+		config.EnvToken, cfg.LoginCommand(d.host), cli.loginCommand())
+	last := candidate{d.auth.kind(), "federation", cfg.Scopes}
+	switch last.kind.(type) {
+	case databricksLogin, databricksCLI:
 		return exit.Errorf(exit.NoIdentity, "%s%s", none, advice)
-	}
-	last := candidate{d.auth.kind(), "federation"}
-	if cfg.Token != "" {
+	case static:
 		last.origin = cfg.Origin("token")
+	case clientSecret:
+		last.origin = "the config file's OAuth secret"
 	}
 	if err := d.try(ctx, last); err != nil {
 		return fmt.Errorf("%s, and %s failed:\n  %w%s", none, last.origin, err, advice)
 	}
 	return nil
+}
+
+// signIn finds dbxauth's own sign-in for the host. The configured scopes may be
+// a workload's, so one with the default scopes serves too.
+func (d *Admin) signIn(ctx context.Context) (databricksLogin, bool) {
+	login := databricksLogin{auth: d.auth, host: d.host}
+	stored := d.auth.storedSignIns(ctx, login)
+	for _, login.scopes = range [][]string{d.auth.cfg.Scopes, nil} {
+		if id, _ := login.identity(); stored[id].AccountID != "" {
+			return login, true
+		}
+	}
+	return login, false
 }
 
 // given is zero if no variable or profile holds a credential.
@@ -92,13 +112,13 @@ func (d *Admin) given() candidate {
 	}
 	switch secret := config.Secret(os.Getenv(config.EnvClientSecret)); {
 	case cfg.EnvToken != "":
-		return candidate{static{cfg.EnvToken}, config.EnvToken}
+		return candidate{static{cfg.EnvToken}, config.EnvToken, nil}
 	case profile.Token != "":
-		return candidate{static{profile.Token}, origin}
+		return candidate{static{profile.Token}, origin, nil}
 	case profile.ClientSecret != "":
-		return candidate{clientSecret{clientID: profile.ClientID, secret: profile.ClientSecret, origin: origin}, origin}
+		return candidate{clientSecret{clientID: profile.ClientID, secret: profile.ClientSecret, reason: origin + " has an OAuth secret"}, origin, profile.Scopes}
 	case secret != "":
-		return candidate{clientSecret{clientID: cfg.ClientID, secret: secret, origin: config.EnvClientSecret}, config.EnvClientSecret}
+		return candidate{clientSecret{clientID: cfg.ClientID, secret: secret, reason: config.EnvClientSecret + " is set"}, config.EnvClientSecret, nil}
 	}
 	return candidate{}
 }
@@ -109,10 +129,8 @@ func (d *Admin) try(ctx context.Context, c candidate) error {
 	if err != nil {
 		return err
 	}
-	if _, isSecret := c.kind.(clientSecret); isSecret {
-		cfg.Scopes = nil // They are the configured identity's.
-	}
-	source, err := c.source(cfg)
+	cfg.Scopes = c.scopes
+	source, err := c.source(cfg, 0)
 	if err != nil {
 		return exit.With(exit.Usage, err)
 	}
@@ -122,11 +140,4 @@ func (d *Admin) try(ctx context.Context, c candidate) error {
 		d.chosen, d.current = c, token
 	}
 	return err
-}
-
-// ExchangeConfigAt is [Auth.ExchangeConfig], moved to host.
-func (a *Auth) ExchangeConfigAt(host databricks.Host) (exchange.Config, error) {
-	cfg, err := a.ExchangeConfig()
-	cfg.WorkspaceURL, cfg.AccountID = host.URL, cmp.Or(host.AccountID, cfg.AccountID)
-	return cfg, err
 }

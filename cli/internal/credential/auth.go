@@ -3,12 +3,16 @@
 package credential
 
 import (
+	"cmp"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
+	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/providers"
 )
 
 // Notifier talks to the person who runs the command.
@@ -22,11 +26,15 @@ type Auth struct {
 	cfg     *config.Config
 	notify  Notifier
 	network func() (*network, error)
+	choice  func() providers.Choice
 }
 
 // New returns the credentials of cfg.
 func New(cfg *config.Config, notify Notifier) *Auth {
-	return &Auth{cfg: cfg, notify: notify, network: sync.OnceValues(func() (*network, error) { return newNetwork(cfg) })}
+	return &Auth{
+		cfg: cfg, notify: notify, choice: sync.OnceValue(cfg.Credential),
+		network: sync.OnceValues(func() (*network, error) { return newNetwork(cfg) }),
+	}
 }
 
 // Transport returns the HTTP transport that follows tls.ca_file and proxy_url.
@@ -48,7 +56,7 @@ func (a *Auth) ExchangeConfig() (exchange.Config, error) {
 }
 
 // Source returns a source of tokens for a command that runs for long or makes
-// requests. Its tokens stay in memory. The caller closes it.
+// requests. Only a sign-in's tokens reach the disk. The caller closes it.
 func (a *Auth) Source(hooks exchange.Hooks) (*exchange.Source, error) {
 	cfg, err := a.ExchangeConfig()
 	if err != nil {
@@ -61,11 +69,37 @@ func (a *Auth) Source(hooks exchange.Hooks) (*exchange.Source, error) {
 // SourceFor is [Auth.Source] for an [Auth.ExchangeConfig] that the caller has
 // changed, for instance to name the account host.
 func (a *Auth) SourceFor(cfg exchange.Config) (*exchange.Source, error) {
-	if a.cfg.Token == "" && (cfg.WorkspaceURL == "" || !a.cfg.NamesIdentity()) {
+	return a.source(cfg, 0)
+}
+
+// SourceToTest is [Auth.Source], except that a stored sign-in must prove that it
+// can still be renewed.
+func (a *Auth) SourceToTest() (*exchange.Source, error) {
+	cfg, err := a.ExchangeConfig()
+	if err != nil {
+		return nil, err
+	}
+	if isSignIn(a.kind()) {
+		return a.source(cfg, forever)
+	}
+	return a.source(cfg, 0)
+}
+
+func (a *Auth) source(cfg exchange.Config, minLife time.Duration) (*exchange.Source, error) {
+	if a.cfg.Token == "" && cfg.WorkspaceURL == "" {
 		if err := a.checkSettings(); err != nil {
 			return nil, err
 		}
 	}
-	source, err := a.kind().source(cfg)
+	host, _ := databricks.ParseHost(cfg.WorkspaceURL) // The source reports one that is not valid.
+	host.AccountID = cmp.Or(cfg.AccountID, host.AccountID)
+	source, err := a.kindAt(host).source(cfg, minLife)
 	return source, exit.With(exit.Usage, err)
+}
+
+// ExchangeConfigAt is [Auth.ExchangeConfig], moved to host.
+func (a *Auth) ExchangeConfigAt(host databricks.Host) (exchange.Config, error) {
+	cfg, err := a.ExchangeConfig()
+	cfg.WorkspaceURL, cfg.AccountID = host.URL, cmp.Or(host.AccountID, cfg.AccountID)
+	return cfg, err
 }

@@ -3,6 +3,7 @@ package credential
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
@@ -14,7 +15,7 @@ import (
 // entraLogin exchanges the ID token of a person's sign-in to Microsoft Entra ID.
 type entraLogin struct{ auth *Auth }
 
-func (e entraLogin) source(cfg exchange.Config) (*exchange.Source, error) {
+func (e entraLogin) source(cfg exchange.Config, _ time.Duration) (*exchange.Source, error) {
 	provider, err := e.provider()
 	if err != nil {
 		return nil, err
@@ -81,7 +82,7 @@ func (e entraLogin) Load(ctx context.Context) (azure.Session, error) {
 
 // Renewed implements [azure.SessionStore].
 func (e entraLogin) Renewed(ctx context.Context, session azure.Session) {
-	if err := e.auth.store(e).renew(ctx, entraSignIn(session)); err != nil {
+	if err := e.auth.store(e).renew(context.WithoutCancel(ctx), entraSignIn(session)); err != nil {
 		e.auth.notify.Warnf("the renewed sign-in was not stored: %v", err)
 	}
 }
@@ -90,13 +91,18 @@ func entraSignIn(session azure.Session) cache.SignIn {
 	return cache.SignIn{AccountID: session.AccountID, Username: session.Username, State: session.State}
 }
 
-// entraProvider's errors name the command that signs in.
+// entraProvider renews under the lock, and its errors name the command that signs in.
 type entraProvider struct {
 	*azure.SignIn
 	login entraLogin
 }
 
 func (p entraProvider) SubjectToken(ctx context.Context, audience string) (string, error) {
+	unlock, err := p.login.auth.store(p.login).lock(ctx)
+	if err != nil {
+		return "", err
+	}
+	defer unlock()
 	token, err := p.SignIn.SubjectToken(ctx, audience)
 	if errors.Is(err, azure.ErrSignInNeeded) {
 		return "", p.login.withLoginCommand(err)

@@ -3,6 +3,7 @@ package credential
 import (
 	"context"
 	"strings"
+	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
@@ -13,7 +14,7 @@ import (
 // federation exchanges the JWT of a workload's provider.
 type federation struct{ auth *Auth }
 
-func (f federation) source(cfg exchange.Config) (*exchange.Source, error) {
+func (f federation) source(cfg exchange.Config, _ time.Duration) (*exchange.Source, error) {
 	provider, err := f.provider()
 	if err != nil {
 		return nil, err
@@ -35,6 +36,9 @@ func (f federation) provider() (exchange.SubjectTokenProvider, error) {
 func (a *Auth) provider() (exchange.SubjectTokenProvider, error) {
 	if entra, ok := a.kind().(entraLogin); ok {
 		return entra.provider()
+	}
+	if keepsToken(a.kind()) && a.cfg.Identity.Named() {
+		return nil, exit.Errorf(exit.Usage, "provider %s needs no federation policy, and has no JWT: name a workload's provider with --provider", a.choice().Name)
 	}
 	return federation{a}.provider()
 }

@@ -9,14 +9,14 @@ import (
 )
 
 const (
-	// retryWindow is how long a command waits out a passing fault.
+	// retryWindow is how long a command waits out a transient error.
 	retryWindow = 10 * time.Second
 	// pollInterval adds no load: the Source spaces its attempts, and between
 	// them repeats its last error.
 	pollInterval = 50 * time.Millisecond
 )
 
-// Await gets a token from source, and waits out passing faults for about ten seconds.
+// Await gets a token from source, and waits out transient errors for about ten seconds.
 func Await(ctx context.Context, source *exchange.Source, to exchange.Destination) (exchange.Token, error) {
 	return awaitUntil(ctx, source, to, time.Now().Add(retryWindow))
 }

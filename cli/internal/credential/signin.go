@@ -3,12 +3,12 @@ package credential
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/credential/browser"
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/databricks"
 )
 
 // signInWait is as long as Entra's device codes last.
@@ -40,14 +40,40 @@ func signInNeeded(cause error, command string) error {
 
 func needsSignIn(err error) bool { return errors.As(err, new(signInNeededError)) }
 
-// Login signs a person in, by browser or by device code, and stores the session
-// in place of any other.
+// Login signs a person in, stores the sign-in in place of any other for that
+// host or tenant, and gets a first token. With --host it signs in to Databricks
+// beside another credential too, since admin commands use that sign-in.
 func (a *Auth) Login(ctx context.Context, deviceCode bool) error {
-	person, ok := a.kind().(signIn)
-	if !ok {
-		return exit.Errorf(exit.Usage, "signing in needs provider azure_login, with azure.tenant_id and azure.client_id: "+
-			"run `dbxauth init`; a workload needs no sign-in")
+	host, noHost := a.cfg.Host()
+	person, inUse := a.kind().(signIn)
+	_, isEntra := person.(entraLogin)
+	switch cli, viaCLI := a.kind().(databricksCLI); {
+	case isEntra:
+		// With no host yet, the sign-in still serves `policy suggest`.
+	case noHost != nil:
+		return noHost
+	case inUse:
+	case a.cfg.HostByFlag():
+		person = databricksLogin{a, host, a.cfg.Scopes}
+	case viaCLI:
+		return exit.Errorf(exit.Usage, "the databricks CLI keeps this login, because %s: run `%s`", a.choice().Reason, cli.loginCommand())
+	default:
+		return exit.Errorf(exit.Usage, "a workload needs no sign-in, and the credential here is %s, because %s: to sign in all the same, run `%s`",
+			a.choice().Name, a.choice().Reason, a.cfg.LoginCommand(host))
 	}
+	if err := a.signIn(ctx, person, deviceCode); err != nil || noHost != nil {
+		return err
+	}
+	if !inUse {
+		a.notify.Notef("Admin commands can use it. Others use the credential %s, because %s, unless you add --provider databricks_login.",
+			a.choice().Name, a.choice().Reason)
+		return nil
+	}
+	_, err := a.Token(ctx, Request{})
+	return err
+}
+
+func (a *Auth) signIn(ctx context.Context, person signIn, deviceCode bool) error {
 	id, err := person.identity()
 	if err != nil {
 		return err
@@ -66,6 +92,7 @@ func (a *Auth) Login(ctx context.Context, deviceCode bool) error {
 	if err != nil {
 		return err
 	}
+	ctx = context.WithoutCancel(ctx) // The person's part is done, and must not be lost.
 	err = disk.Update(ctx, func(contents cache.Contents) {
 		contents.SignOut(id)
 		contents.SignIns[id] = session
@@ -73,11 +100,22 @@ func (a *Auth) Login(ctx context.Context, deviceCode bool) error {
 	if err != nil {
 		return unstorable(err)
 	}
-	a.notify.Notef("Signed in as %s.", session.Username)
+	a.notify.Notef("%s.", signedIn(session))
 	if protection, err := disk.Protection(ctx); err == nil {
 		a.notify.Notef("The sign-in is stored in %s.", protection)
 	}
 	return nil
+}
+
+func signedIn(s cache.SignIn) string {
+	text := "Signed in"
+	if host, err := databricks.ParseHost(s.Host); err == nil {
+		text += " to " + host.Name()
+	}
+	if s.Username != "" {
+		text += " as " + s.Username
+	}
+	return text
 }
 
 // showPage sends the person to a sign-in page. otherwise is for one who has no browser here.
@@ -95,67 +133,4 @@ func unstorable(err error) error {
 		code = exit.Usage
 	}
 	return exit.Errorf(code, "the sign-in cannot be stored: %w", err)
-}
-
-// SignInIfNeeded signs a person in when the provider is azure_login and no
-// sign-in can be renewed. For any other provider it does nothing.
-func (a *Auth) SignInIfNeeded(ctx context.Context) error {
-	if !isSignIn(a.kind()) {
-		return nil
-	}
-	if _, err := a.Token(ctx, Request{}); !needsSignIn(err) {
-		return err
-	}
-	disk, err := a.disk(a.kind(), keyringWait)
-	if err != nil {
-		return unstorable(err)
-	}
-	unlock, err := disk.Lock(ctx, "sign-in", 0)
-	if errors.Is(err, cache.ErrBusy) {
-		// Its outcome is ours too, or each waiter would open a tab in turn.
-		a.notify.Notef("Waiting for the sign-in that another dbxauth has started.")
-		unlock, err = disk.Lock(ctx, "sign-in", signInWait)
-	} else if err == nil {
-		err = a.Login(ctx, false)
-	}
-	if unlock != nil {
-		unlock()
-	}
-	if err == nil {
-		_, err = a.Token(ctx, Request{})
-	}
-	return err
-}
-
-// Logout removes the sign-in and its tokens. For a workload, which has no
-// sign-in, it removes the tokens that workloads have cached.
-func (a *Auth) Logout(ctx context.Context) error {
-	var id string
-	disk, err := a.diskEvenIfOff(a.kind(), keyringWaitWhenPresent)
-	if err == nil && isSignIn(a.kind()) {
-		id, err = a.kind().identity()
-	}
-	if err != nil {
-		return err
-	}
-	var username string
-	deleted, err := disk.Purge(ctx, func(contents cache.Contents) {
-		if found, ok := contents.SignIns[id]; ok {
-			username = found.Username
-		}
-		contents.SignOut(id)
-	})
-	switch {
-	case err != nil:
-		return fmt.Errorf("the sign-in and its tokens are still stored: %w", err)
-	case deleted:
-		a.notify.Notef("Signed out. The cache's key was out of reach, so the whole cache file was deleted.")
-	case username != "":
-		a.notify.Notef("Signed out %s.", username)
-	case id == "":
-		a.notify.Notef("Removed any cached workload tokens. To sign a person out, use the config that signed them in.")
-	default:
-		a.notify.Notef("Nobody was signed in.")
-	}
-	return nil
 }

@@ -10,20 +10,17 @@ import (
 	"github.com/dbxauth/dbxauth/internal/jwt"
 )
 
-// Static is the name that [Auth.Choice] gives to a static token.
-const Static = "token"
-
 // static is a Databricks token that is used as it is.
 type static struct{ token config.Secret }
 
-func (s static) source(cfg exchange.Config) (*exchange.Source, error) {
+func (s static) source(cfg exchange.Config, _ time.Duration) (*exchange.Source, error) {
 	return exchange.Static(cfg, string(s.token))
 }
 
 func (s static) identity() (string, error) { return hash(string(s.token)), nil }
 
 func (a *Auth) staticToken(ctx context.Context) (Token, error) {
-	token, err := a.fetch(ctx, exchange.Destination{}, time.Now())
+	token, err := a.fetch(ctx, Request{}, time.Now())
 	if err != nil {
 		return Token{}, err
 	}

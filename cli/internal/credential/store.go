@@ -23,6 +23,15 @@ func (s store) open() (disk *cache.Cache, id string, err error) {
 	return disk, id, err
 }
 
+// lock is held from before a load until after its renew.
+func (s store) lock(ctx context.Context) (unlock func(), err error) {
+	id, err := s.person.identity()
+	if err != nil {
+		return nil, err
+	}
+	return s.auth.lockRenewal(ctx, id)
+}
+
 // load returns the zero SignIn if nobody is signed in.
 func (s store) load(ctx context.Context) (cache.SignIn, error) {
 	var contents cache.Contents
@@ -43,9 +52,15 @@ func (s store) renew(ctx context.Context, renewed cache.SignIn) error {
 		return err
 	}
 	return disk.Update(ctx, func(contents cache.Contents) {
-		if contents.SignIns[id].AccountID == renewed.AccountID {
-			contents.SignIns[id] = renewed
+		old := contents.SignIns[id]
+		if old.AccountID != renewed.AccountID {
+			return
 		}
+		// A server may end the old access token with the old refresh token.
+		if old.Latest.Secret != renewed.Latest.Secret {
+			contents.Forget(old.Latest.Secret)
+		}
+		contents.SignIns[id] = renewed
 	})
 }
 

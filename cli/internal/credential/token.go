@@ -39,14 +39,14 @@ type Request struct {
 // Token is a Databricks token.
 type Token struct {
 	Secret config.Secret
-	// Expiry is zero for a ready token that does not show it.
+	// Expiry is zero for a static token that does not show it.
 	Expiry time.Time
 
 	obtained time.Time
 }
 
-// Token returns a token, from the disk cache if that is on. It waits out passing
-// faults for about ten seconds, and never asks the person anything. A cache that
+// Token returns a token, from the disk cache if that is on. It waits out transient
+// errors for about ten seconds, and never asks the person anything. A cache that
 // does not work costs a warning, unless it holds the sign-in.
 func (a *Auth) Token(ctx context.Context, request Request) (Token, error) {
 	start := time.Now()
@@ -55,10 +55,18 @@ func (a *Auth) Token(ctx context.Context, request Request) (Token, error) {
 		token, err = a.verified(ctx, token, request, start)
 	}
 	if left := time.Until(token.Expiry); err == nil && !token.Expiry.IsZero() && left < request.MinLifetime {
-		a.notify.Warnf("the token has %s left, less than the %s asked for: it cannot outlive the identity source's JWT",
-			left.Truncate(time.Second), request.MinLifetime)
+		a.notify.Warnf("the token has %s left, less than the %s asked for: %s",
+			left.Truncate(time.Second), request.MinLifetime, a.lifetimeLimit())
 	}
 	return token, err
+}
+
+func (a *Auth) lifetimeLimit() string {
+	switch a.kind().(type) {
+	case federation, entraLogin:
+		return "it cannot outlive the identity source's JWT"
+	}
+	return "Databricks sets its lifetime"
 }
 
 func (a *Auth) token(ctx context.Context, request Request) (Token, error) {
@@ -79,7 +87,7 @@ func (a *Auth) token(ctx context.Context, request Request) (Token, error) {
 	case !errors.Is(err, ErrCacheOff):
 		a.notify.Warnf("going on without the cache: %v", err)
 	}
-	token, err := a.fetch(ctx, request.To, time.Now().Add(retryWindow))
+	token, err := a.fetch(ctx, request, time.Now().Add(retryWindow))
 	return handOut(token), err
 }
 
@@ -113,7 +121,9 @@ func (a *Auth) throughCache(ctx context.Context, e *entry, request Request, dead
 		return e.token, nil
 	}
 
-	fresh, err := a.fetch(fetchCtx, request.To, deadline)
+	// A token that only matches the cached one is no refresh.
+	request.MinLifetime = max(request.MinLifetime, time.Until(e.token.Expiry)+time.Minute)
+	fresh, err := a.fetch(fetchCtx, request, deadline)
 	if err != nil {
 		if request.Force || !e.token.Usable(time.Now()) {
 			return cache.Token{}, err
@@ -127,13 +137,21 @@ func (a *Auth) throughCache(ctx context.Context, e *entry, request Request, dead
 	return fresh, nil
 }
 
-func (a *Auth) fetch(ctx context.Context, to exchange.Destination, deadline time.Time) (cache.Token, error) {
-	source, err := a.Source(exchange.Hooks{})
+func (a *Auth) fetch(ctx context.Context, request Request, deadline time.Time) (cache.Token, error) {
+	cfg, err := a.ExchangeConfig()
+	if err != nil {
+		return cache.Token{}, err
+	}
+	minLife := request.MinLifetime
+	if request.Force || request.rejected != "" {
+		minLife = forever
+	}
+	source, err := a.source(cfg, minLife)
 	if err != nil {
 		return cache.Token{}, err
 	}
 	defer source.Close()
-	token, err := awaitUntil(ctx, source, to, deadline)
+	token, err := awaitUntil(ctx, source, request.To, deadline)
 	return cache.Token{
 		Secret: token.Secret(), Obtained: time.Now().Round(0),
 		RefreshAt: token.RefreshAt, UsableUntil: token.UsableUntil, Expiry: token.Expiry,

@@ -35,7 +35,7 @@ func TestAFaultIsWaitedOutOnlyIfItCanPassInTime(t *testing.T) {
 		"a short Retry-After": {status(429, 6), time.Second, exit.OK, 6 * time.Second, retryWindow, 2},
 		"a long Retry-After":  {status(429, 60), time.Second, exit.Unreachable, 0, 0, 1},
 		"a refusal":           {status(400, 0), time.Second, exit.Refused, 0, 0, 1},
-		"silence":             {silence, time.Hour, exit.Unreachable, 30 * time.Second, 30 * time.Second, 1},
+		"silence":             {silence, time.Hour, exit.Unreachable, 30 * time.Second, 30 * time.Second, 2},
 	} {
 		for _, method := range []string{config.CacheNone, config.CacheFile} {
 			t.Run(name+", cache "+method, func(t *testing.T) {

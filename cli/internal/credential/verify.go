@@ -2,7 +2,6 @@ package credential
 
 import (
 	"context"
-	"maps"
 	"net/http"
 	"time"
 
@@ -16,9 +15,14 @@ import (
 // verifyWait bounds all the probes together.
 const verifyWait = 3 * time.Second
 
-// probePaths are read-only and free. The second is for a token whose scopes
-// leave out the first.
-var probePaths = []string{"/api/2.0/preview/scim/v2/Me", "/ai-gateway/anthropic/v1/models"}
+// ProbePaths lists free, read-only requests that show whether host accepts a token.
+// A later one is for a token whose scopes leave out those before it.
+func ProbePaths(host databricks.Host) []string {
+	if host.IsAccountConsole() {
+		return []string{"/api/2.0/accounts/" + host.AccountID + "/scim/v2/ServicePrincipals?count=1"}
+	}
+	return []string{"/api/2.0/preview/scim/v2/Me", "/ai-gateway/anthropic/v1/models"}
+}
 
 // verified returns token, or its replacement if Databricks rejects it. A token
 // that was issued after start needs no check.
@@ -29,7 +33,7 @@ func (a *Auth) verified(ctx context.Context, token Token, request Request, start
 		}
 		return token, nil
 	}
-	if !token.obtained.Before(start) || !a.rejects(ctx, token.Secret) {
+	if !token.obtained.Before(start) && !keepsToken(a.kind()) || !a.rejects(ctx, token.Secret) {
 		return token, nil
 	}
 	_ = a.forget(ctx, token.Secret) // Storing its replacement reports the same failure.
@@ -52,21 +56,19 @@ func (a *Auth) forget(ctx context.Context, secret config.Secret) error {
 	if err != nil {
 		return err
 	}
-	return disk.Update(ctx, func(contents cache.Contents) {
-		maps.DeleteFunc(contents.Tokens, func(_ string, t cache.Token) bool { return t.Secret == string(secret) })
-	})
+	return disk.Update(ctx, func(contents cache.Contents) { contents.Forget(string(secret)) })
 }
 
 // rejects reports whether Databricks blames the token itself. A narrow scope, an
 // outage or a slow answer is no reason to give a token up.
 func (a *Auth) rejects(ctx context.Context, secret config.Secret) bool {
 	host, err := a.cfg.Host()
-	if err != nil || host.IsAccountConsole() {
+	if err != nil {
 		return false
 	}
 	ctx, cancel := context.WithTimeout(ctx, verifyWait)
 	defer cancel()
-	for _, path := range probePaths {
+	for _, path := range ProbePaths(host) {
 		if rejected, known := a.probe(ctx, host, path, secret); known {
 			return rejected
 		}

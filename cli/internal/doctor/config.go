@@ -5,14 +5,14 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/credential"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
-	"github.com/dbxauth/dbxauth/exchange"
 )
 
-func (w *walk) checkConfig(context.Context) {
+func (w *walk) checkConfig(ctx context.Context) {
+	w.auth.AssumeHost(ctx)
 	link := passed(linkConfig, cmp.Or(w.Config.File, "no config file"))
 	if w.ID != "" {
 		link.Summary = w.ID + " in " + w.options.CollectorConfig
@@ -23,10 +23,10 @@ func (w *walk) checkConfig(context.Context) {
 	for _, setting := range w.Config.Settings() {
 		link.Details = append(link.Details, Detail{setting.Key, setting.Value, setting.Origin})
 	}
-	if w.Config.EnvToken != "" && w.Config.Token == "" {
-		link.Details = append(link.Details, Detail{Name: config.EnvToken, Value: "set, but a client id or provider wins over it"})
+	for _, unused := range w.Config.Unused() {
+		link.Details = append(link.Details, Detail{unused.Name, unused.Verdict(), unused.Origin})
 	}
-	for _, warning := range w.Warnings {
+	for _, warning := range slices.Concat(w.Config.Warnings(), w.Warnings) {
 		w.add(warned(linkConfig, warning, ""))
 	}
 	w.add(link)
@@ -43,7 +43,7 @@ func (w *walk) prepare() error {
 	if err != nil {
 		return err
 	}
-	if w.source, err = w.auth.Source(exchange.Hooks{}); err != nil {
+	if w.source, err = w.auth.SourceToTest(); err != nil {
 		return err
 	}
 	w.client = &http.Client{Transport: w.source.Transport(base)}

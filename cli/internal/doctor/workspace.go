@@ -22,7 +22,7 @@ const whoAmIPath = "/api/2.0/preview/scim/v2/Me"
 func (w *walk) checkWorkspace(ctx context.Context) {
 	host, err := w.Config.Host()
 	if err != nil {
-		return // A collector's ready token needs no host.
+		return // A collector's static token needs no host.
 	}
 	if w.isAccountLevel(ctx, host) {
 		w.add(warned(linkWorkspace, "not checked: "+host.URL+" is an account's host", "to check a workspace, set workspace_url or workspace_id to it"))

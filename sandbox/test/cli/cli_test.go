@@ -163,6 +163,33 @@ func changeSandbox(ts *testscript.TestScript, box *script.Sandbox, args []string
 	case "entra-garbled":
 		box.Entra.Token.Fail(kit.Answer(http.StatusOK, "application/json", `{"access_token":"a-secret-that-must-stay-hidden","expires_in":[}`))
 	default:
+		changeCredentials(ts, box, change, arg)
+	}
+}
+
+func changeCredentials(ts *testscript.TestScript, box *script.Sandbox, change, arg string) {
+	switch server := box.Databricks; change {
+	case "secret":
+		principal := server.AddServicePrincipal("with-a-secret")
+		server.ProvisionTables(principal.Name)
+		script.Setenv(ts, "CLIENT="+principal.Name, "SECRET="+server.AddClientSecret(principal))
+	case "short-tokens":
+		server.SetTokenRules(databricks.TokenRules{MaxLifetime: 4 * time.Second})
+	case "end-sign-ins":
+		server.EndSignIns()
+	case "application":
+		server.SetBrowser(databricks.Browser{Person: box.Setup.Principal, ClientID: arg})
+	case "deny-consent":
+		server.SetBrowser(databricks.Browser{})
+	case "no-reuse":
+		if reuses := server.RefreshTokenReuses(); reuses > 0 {
+			ts.Fatalf("%d refresh tokens were sent twice", reuses)
+		}
+	case "last-scope":
+		if issued := server.Issued(); issued[len(issued)-1].Form.Get("scope") != arg {
+			ts.Fatalf("the scope was %q", issued[len(issued)-1].Form.Get("scope"))
+		}
+	default:
 		ts.Fatalf("unknown change %q", change)
 	}
 }

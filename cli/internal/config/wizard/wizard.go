@@ -39,7 +39,11 @@ func (a *Answers) Write(path string, overwrite bool, terminal *Terminal) error {
 }
 
 // SignsIn reports whether the answers are a person's.
-func (a *Answers) SignsIn() bool { return a.Provider == providers.AzureLogin }
+func (a *Answers) SignsIn() bool {
+	return a.Provider == providers.AzureLogin || a.Provider == providers.DatabricksLogin || a.hostAlone()
+}
+
+func (a *Answers) hostAlone() bool { return a.ClientID+a.Provider+a.TokenFile+a.TokenEnv == "" }
 
 func (a *Answers) complete(terminal *Terminal) error {
 	if a.Provider == "" && a.ClientID == "" && a.TenantID+a.AzureClientID != "" {
@@ -48,13 +52,16 @@ func (a *Answers) complete(terminal *Terminal) error {
 	if err := terminal.require(&a.Host, "--host", "Workspace URL", checkHost); err != nil {
 		return err
 	}
-	if a.ClientID+a.Provider+a.TokenFile+a.TokenEnv == "" {
-		if !terminal.confirm("Will a person sign in, with Microsoft Entra ID?") {
+	if a.hostAlone() && terminal != nil {
+		if !terminal.confirm("Will a person sign in?") {
 			return terminal.require(&a.ClientID, "--client-id (or --provider, for an account-wide policy)", "Service principal's application id", nil)
 		}
-		a.Provider = providers.AzureLogin
+		a.Provider = providers.DatabricksLogin
+		if a.TenantID, _ = terminal.ask("Entra tenant id, or nothing to use Databricks' own sign-in: "); a.TenantID != "" {
+			a.Provider = providers.AzureLogin
+		}
 	}
-	if !a.SignsIn() {
+	if a.Provider != providers.AzureLogin {
 		return nil
 	}
 	if err := terminal.require(&a.TenantID, "--tenant-id", "Entra tenant id", nil); err != nil {

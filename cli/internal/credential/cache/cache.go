@@ -74,6 +74,17 @@ func (c *Cache) Read(ctx context.Context) (Contents, error) {
 	return v.read(key), nil
 }
 
+// Written returns the time of the last write, which is zero if there is no cache
+// file. It does not ask the keyring.
+func (c *Cache) Written() (last time.Time) {
+	for _, v := range []vault{c.keyring, c.file} {
+		if info, err := os.Stat(v.path); err == nil && info.ModTime().After(last) {
+			last = info.ModTime()
+		}
+	}
+	return last
+}
+
 // Update lets change edit what is stored, with no other writer in between.
 func (c *Cache) Update(ctx context.Context, change func(Contents)) error {
 	unlock, err := c.lockForWriting(ctx)
@@ -151,7 +162,7 @@ func (c *Cache) open(ctx context.Context) (vault, []byte, error) {
 }
 
 func (v vault) read(key []byte) Contents {
-	contents, _ := unseal(key, readSmall(v.path, maxFileSize)) // The next write mends a damaged file.
+	contents, _ := unseal(key, readSmall(v.path, maxFileSize)) // The next write replaces a damaged file.
 	return contents
 }
 

@@ -51,6 +51,10 @@ type SignIn struct {
 	AccountID string `json:"account_id"`
 	Username  string `json:"username"`
 	State     []byte `json:"state"`
+	// Host and Latest are set for a sign-in to Databricks itself. Latest is the
+	// access token that came with State.
+	Host   string `json:"host,omitempty"`
+	Latest Token  `json:"latest,omitzero"`
 }
 
 // Usable reports whether the token may be handed out. After the clock has been
@@ -63,6 +67,17 @@ func (t Token) Usable(now time.Time) bool {
 func (c Contents) SignOut(key string) {
 	delete(c.SignIns, key)
 	maps.DeleteFunc(c.Tokens, func(_ string, t Token) bool { return t.SignIn == key })
+}
+
+// Forget removes an access token, wherever it is.
+func (c Contents) Forget(secret string) {
+	maps.DeleteFunc(c.Tokens, func(_ string, t Token) bool { return t.Secret == secret })
+	for key, s := range c.SignIns {
+		if s.Latest.Secret == secret {
+			s.Latest = Token{}
+			c.SignIns[key] = s
+		}
+	}
 }
 
 func empty() Contents { return Contents{Tokens: map[string]Token{}, SignIns: map[string]SignIn{}} }

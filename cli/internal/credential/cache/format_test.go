@@ -38,7 +38,7 @@ func anyContents() *rapid.Generator[Contents] {
 		return token
 	})
 	signIn := rapid.Custom(func(t *rapid.T) SignIn {
-		return SignIn{rapid.String().Draw(t, "id"), rapid.String().Draw(t, "name"), rapid.SliceOf(rapid.Byte()).Draw(t, "state")}
+		return SignIn{AccountID: rapid.String().Draw(t, "id"), Username: rapid.String().Draw(t, "name"), State: rapid.SliceOf(rapid.Byte()).Draw(t, "state")}
 	})
 	return rapid.Custom(func(t *rapid.T) Contents {
 		return Contents{
