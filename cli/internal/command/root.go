@@ -28,6 +28,7 @@ func (a *App) Run(ctx context.Context, args []string) exit.Code {
 		return exit.CodeOf(err)
 	}
 	a.report(err)
+	a.reportUnused(err)
 	if !started {
 		a.Notef("Run '%s --help' for usage.", cmd.CommandPath())
 		return exit.Usage
