@@ -26,10 +26,11 @@ func run(command []string) error {
 	if err != nil {
 		return err
 	}
-	for _, name := range []string{"DATABRICKS_HOST", "DATABRICKS_TRACES_TABLE", "DATABRICKS_LOGS_TABLE", "DATABRICKS_METRICS_TABLE"} {
-		if variables[name] == "" {
-			return fmt.Errorf("%s is not set: copy .env.example to .env and fill it in", name)
-		}
+	if variables["DATABRICKS_HOST"] == "" {
+		return errors.New("DATABRICKS_HOST is not set: copy .env.example to .env and fill it in")
+	}
+	if err := variables.CheckTables(); err != nil {
+		return err
 	}
 	return syscall.Exec(command[0], command, variables.Environ())
 }

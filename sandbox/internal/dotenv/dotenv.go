@@ -22,7 +22,8 @@ type Variables map[string]string
 // Read returns the variables of the file at path, which need not exist, overlaid
 // with environ, a list of NAME=value. DATABRICKS_HOST is cut down to its origin,
 // because the collector's configs append a path to it; ids in its query get
-// variables of their own.
+// variables of their own. Each table that is not named gets its name from the
+// catalog, schema and prefix.
 func Read(path string, environ []string) (Variables, error) {
 	data, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -48,7 +49,7 @@ func Read(path string, environ []string) (Variables, error) {
 		}
 	}
 	Variables(variables).splitHost()
-	return variables, nil
+	return variables, Variables(variables).nameTables()
 }
 
 // splitHost leaves what it cannot read for the collector to explain.

@@ -70,3 +70,19 @@ func TestAMalformedFileIsNotQuoted(t *testing.T) {
 		assert.NotContains(t, err.Error(), "dapi123")
 	}
 }
+
+func TestTheTablesCanBeNamedByTheirParts(t *testing.T) {
+	const parts = "DATABRICKS_UC_CATALOG=main\nDATABRICKS_UC_SCHEMA=otel\n"
+	variables, err := read(t, parts+"DATABRICKS_LOGS_TABLE=a.b.c\n", "DATABRICKS_UC_TABLE_PREFIX=app")
+	require.NoError(t, err)
+	require.NoError(t, variables.CheckTables())
+	assert.Equal(t, "main.otel.app_otel_spans", variables["DATABRICKS_TRACES_TABLE"])
+	assert.Equal(t, "main.otel.app_otel_metrics", variables["DATABRICKS_METRICS_TABLE"])
+	assert.Equal(t, "a.b.c", variables["DATABRICKS_LOGS_TABLE"], "a table's own name wins")
+
+	_, err = read(t, parts)
+	require.ErrorContains(t, err, "DATABRICKS_UC_TABLE_PREFIX is not set")
+	_, err = read(t, parts+"DATABRICKS_UC_TABLE_PREFIX=otel.app")
+	require.ErrorContains(t, err, "DATABRICKS_UC_TABLE_PREFIX holds a dot")
+	require.ErrorContains(t, dotenv.Variables{}.CheckTables(), "DATABRICKS_UC_CATALOG")
+}

@@ -29,10 +29,8 @@ func TestTheMainJobOnARealWorkspace(t *testing.T) {
 	if host == "" || host == example["DATABRICKS_HOST"] {
 		t.Fatal("No workspace is set, so nothing was tested. Copy .env.example to .env and fill it in.")
 	}
-	for _, name := range []string{"DATABRICKS_TRACES_TABLE", "DATABRICKS_LOGS_TABLE", "DATABRICKS_METRICS_TABLE"} {
-		if variables[name] == "" {
-			t.Fatalf("%s is not set, so nothing was tested. Add it to .env, as .env.example shows.", name)
-		}
+	if err := variables.CheckTables(); err != nil {
+		t.Fatal("Nothing was tested: ", err)
 	}
 
 	// The collector gets the user's variables; the SDK in this process must not.
