@@ -21,10 +21,14 @@ CLI := dist/dbxauth$(EXE)
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z][a-z\/-]*:.*## / { printf "  %-26s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
-.PHONY: demo test lint fmt generate tidy clean
+.PHONY: demo sandbox test lint fmt generate tidy clean
 demo: $(COLLECTOR) ## Ship telemetry to a sandbox; PLATFORM=ecs|aks|github|gcp|azure-devops|kubernetes
 	@$(STATIC) go build -o bin/demo$(EXE) ./sandbox/cmd/demo
 	@bin/demo$(EXE) -platform '$(or $(PLATFORM),ecs)'
+
+sandbox: $(COLLECTOR) $(CLI) ## Open a shell beside stand-ins for AWS and Databricks, to try the CLI with no account
+	@$(STATIC) go build -o bin/ ./sandbox/cmd/sandbox ./sandbox/cmd/fakeclaude
+	@bin/sandbox$(EXE) bin/fakeclaude$(EXE)
 
 # -count=1, because Go's test cache does not see a change in dist/.
 test: $(COLLECTOR) $(CLI) ## Run every test, on the real binaries
