@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/dbxauth/dbxauth/internal/fault"
+	"github.com/dbxauth/dbxauth/internal/lazyregexp"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 )
@@ -19,10 +20,23 @@ func (e scrubbedError) Error() string { return e.text }
 func (e scrubbedError) Unwrap() error { return e.cause }
 func (scrubbedError) Temporary() bool { return false }
 
+// wrappers are what SDKs and net/http put before a cause, one layer after another.
+var (
+	wrappers = lazyregexp.New(`operation error [\w ]+: \w+, |failed to (refresh cached|load|retrieve) credentials, |get (identity|credentials): |` +
+		`exceeded maximum number of attempts, \d+, |request send failed, |request canceled, |canceled, |api error |failed to get API token, |\b(Get|Post|Put) "[^"]*": `)
+	responseError = lazyregexp.New(`https? response error StatusCode: (\d+), (?:RequestID: [^,]*, )?`)
+)
+
+// Cause returns the text of another library's error without its chain of wrappers.
+func Cause(err error, secrets ...string) string {
+	text := wrappers().ReplaceAllString(safetext.Redact(err.Error(), secrets...), "")
+	return responseError().ReplaceAllString(text, "HTTP $1: ")
+}
+
 // Scrub makes another library's error fit to show. It also overrules that
 // library's Temporary method, so that only [fault.Temporary] decides.
 func Scrub(err error, secrets ...string) error {
-	return scrubbedError{text: safetext.Excerpt(err.Error(), secrets...), cause: err}
+	return scrubbedError{text: safetext.Excerpt(Cause(err, secrets...)), cause: err}
 }
 
 // TemporaryIf marks err as a passing fault if it is one.

@@ -45,7 +45,7 @@ func (f *fetcher) fetch(ctx context.Context, requestRegion string) (aws.Credenti
 	}
 	credentials, err := provider.Retrieve(ctx)
 	if err != nil {
-		return aws.Credentials{}, fmt.Errorf("%s: %s. Fix: %s", failure, withoutEcho(err.Error()), remedy)
+		return aws.Credentials{}, fmt.Errorf("%s: %s. Fix: %s", failure, withoutEcho(source.Cause(err)), remedy)
 	}
 	return credentials, nil
 }
