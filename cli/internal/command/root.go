@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
@@ -40,20 +41,29 @@ func rootCommand(app *App) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "dbxauth",
 		Short: "Reach Databricks with the identity you already have",
-		Long: `dbxauth exchanges the identity of a workload or a person for a Databricks
-token, with no stored secret.
+		Long: `dbxauth gets Databricks tokens with the identity that a workload or a person
+already has. A workload needs a host and a client id. A person needs only
+"dbxauth login --host URL".
 
 A flag beats a variable, which beats the config file, which beats a
 .databrickscfg profile.
 
 Exit codes: 0 done, 1 other failure, 2 usage or configuration, 3 no identity or
 sign-in needed, 4 refused by Databricks or a policy, 5 unreachable.`,
-		Example: `  dbxauth token --host https://dbc-1234.cloud.databricks.com --client-id APPLICATION_ID
+		Example: `  dbxauth login --host https://dbc-1234.cloud.databricks.com
+  dbxauth token --host https://dbc-1234.cloud.databricks.com --client-id APPLICATION_ID
   dbxauth doctor`,
 		Version:       app.version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	plainHelp := root.HelpFunc()
+	root.SetHelpFunc(func(cmd *cobra.Command, args []string) {
+		var text strings.Builder
+		cmd.SetOut(&text)
+		plainHelp(cmd, args)
+		ui.NewScreen(app.Stdout).Help(text.String())
+	})
 	root.SetIn(app.Stdin)
 	root.SetOut(app.Stdout)
 	root.SetErr(app.Stderr)
@@ -102,7 +112,7 @@ func helpOrUnknown(cmd *cobra.Command, args []string) error {
 func (a *App) report(err error) {
 	prefix := "dbxauth: "
 	for line := range strings.Lines(strings.TrimPrefix(err.Error(), prefix)) {
-		a.Notef("%s%s", prefix, safetext.Indented(line))
+		ui.NewScreen(a.Stderr).Problem(prefix, safetext.Indented(line))
 		prefix = ""
 	}
 }

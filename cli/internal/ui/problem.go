@@ -1,0 +1,68 @@
+package ui
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/dbxauth/dbxauth/internal/lazyregexp"
+)
+
+// An error reads "cause: fix", where the fix is an order, perhaps after a
+// condition, or has a label. That order is how a fix is found, in errors from
+// any module.
+var (
+	labelledFix = lazyregexp.New(`\. Fix: `)
+	order       = lazyregexp.New(`: ((?:(?:if|on|for|in|to|with|without) [^:,]+, )?(?:add|allow|ask|assign|change|check|choose|configure|connect|copy|correct|create|` +
+		`delete|enable|export|fill|flatten|give|grant|have|indent|install|keep|leave|let|list|look|lower|make|mount|move|name|pass|paste|pipe|put|raise|remove|` +
+		`rename|renew|replace|run|save|send|set|shorten|sign|start|try|type|unset|upgrade|use|wait|write) )`)
+)
+
+// SplitFix parts an error's line into its cause and its fix, which may be empty.
+func SplitFix(line string) (cause, fix string) {
+	if at := labelledFix().FindStringIndex(line); at != nil {
+		return line[:at[0]], line[at[1]:]
+	}
+	if at := order().FindStringSubmatchIndex(line); at != nil {
+		return line[:at[0]], line[at[2]:]
+	}
+	return line, ""
+}
+
+// Problem writes one line of an error or a warning after prefix. On a terminal
+// the cause leads in one line, and its details and its fix follow on their own.
+func (s Screen) Problem(prefix, line string) {
+	if !s.IsTerminal() || strings.HasPrefix(strings.TrimSpace(line), "Fix: ") {
+		_, _ = s.Write([]byte(prefix + line + "\n"))
+		return
+	}
+	const indent = "  "
+	cause, fix := SplitFix(line)
+	head, details := headline(prefix+cause, len(prefix), s.width)
+	text := fill(indentOf(head), head, indent, "", s.width) + "\n"
+	if details != "" {
+		text += fill(indent, details, indent, "", s.width) + "\n"
+	}
+	if fix != "" {
+		text += wrap(indent+"Fix: "+fix, s.width) + "\n"
+	}
+	s.Verbatim(text)
+}
+
+// headline cuts a cause that is too long after its last clause that fits. A
+// clause of one word only names a stage or a provider, and is no place to cut.
+func headline(cause string, from, width int) (head, details string) {
+	if columns(cause) <= width {
+		return cause, ""
+	}
+	cut, end := 0, from
+	for clause := range strings.SplitAfterSeq(cause[from:], ": ") {
+		if end += len(clause); end == len(cause) || cut > 0 && columns(cause[:end]) > width {
+			break
+		}
+		if strings.Count(clause, " ") > 1 {
+			cut = end
+		}
+	}
+	cut = cmp.Or(cut, len(cause))
+	return strings.TrimRight(cause[:cut], " "), cause[cut:]
+}

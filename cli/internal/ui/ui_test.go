@@ -1,0 +1,68 @@
+package ui
+
+import (
+	"flag"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"pgregory.net/rapid"
+)
+
+// A fixed seed makes a failure repeatable. The flag -rapid.seed overrides it.
+var _ = flag.Set("rapid.seed", "8693")
+
+func shown(width int, write func(Screen)) string {
+	var text strings.Builder
+	write(Screen{out: &text, width: width})
+	return text.String()
+}
+
+func TestWrappingKeepsEveryWordWholeAndInOrder(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		text := rapid.StringMatching("[ ]{0,12}([a-zé`:]{1,30}[ \n]{1,3}){0,25}").Draw(t, "text")
+		width := rapid.IntRange(20, 120).Draw(t, "width")
+		wrapped := wrap(text, width)
+		assert.Equal(t, strings.Fields(text), strings.Fields(wrapped))
+		for line := range strings.SplitSeq(wrapped, "\n") {
+			assert.True(t, columns(strings.TrimRight(line, " ")) <= width || len(strings.Fields(line)) == 1, "%q", line)
+		}
+	})
+}
+
+func TestTextHangsUnderItsColumn(t *testing.T) {
+	for text, want := range map[string]string{
+		"  -o, --output F   format of the result that is shown":      "  -o, --output F   format of the result\n                   that is shown",
+		"\x1b[32mok\x1b[0m       table: one two three four five six": "\x1b[32mok\x1b[0m       table: one two three four five\n         six",
+		"  Fix: to sign in again, run `dbxauth login --host H`":      "  Fix: to sign in again, run\n       `dbxauth login --host H`",
+		"Do you want an alias for Claude Code as well? [y/N] ":       "Do you want an alias for Claude Code as\nwell? [y/N] ",
+	} {
+		assert.Equal(t, want, wrap(text, 40))
+	}
+}
+
+func TestAProblemLeadsWithItsCause(t *testing.T) {
+	const line = "identity: aws: STS gave no token: AccessDenied: the role is not authorized: allow it sts:GetWebIdentityToken"
+	problem := func(s Screen) { s.Problem("dbxauth: ", line) }
+	assert.Equal(t, "dbxauth: "+line+"\n", shown(0, problem))
+	assert.Equal(t, "dbxauth: identity: aws: STS gave no token:\n  AccessDenied: the role is not authorized\n  Fix: allow it sts:GetWebIdentityToken\n", shown(50, problem))
+}
+
+func TestAFixIsAnOrderOrHasALabel(t *testing.T) {
+	for line, want := range map[string]string{
+		"no host is set: pass --host":                     "pass --host",
+		"HTTP 503: try later. Fix: none is needed":        "none is needed",
+		"not found: on GKE, give the account a role":      "on GKE, give the account a role",
+		"x.yaml:3: setting is unknown: it has no meaning": "",
+	} {
+		_, fix := SplitFix(line)
+		assert.Equal(t, want, fix, line)
+	}
+}
+
+func TestHelpIsSetAnewOnlyOnATerminal(t *testing.T) {
+	const help = "One two three four five six\nseven.\n\nExamples:\n  dbxauth login --host HOST --device-code    # over SSH\n"
+	write := func(s Screen) { s.Help(help) }
+	assert.Equal(t, help, shown(0, write))
+	assert.Equal(t, "One two three four five six seven.\n\nExamples:\n  # over SSH\n  dbxauth login --host HOST \\\n      --device-code\n", shown(36, write))
+}
