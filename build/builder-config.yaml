@@ -28,7 +28,8 @@ extensions:
   - gomod: go.opentelemetry.io/collector/extension/zpagesextension v0.166.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/bearertokenauthextension v0.166.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/healthcheckextension v0.166.0
-  - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/storage/filestorage v0.166.0
+  # Contrib's file_storage, with a guard around each queue.
+  - gomod: github.com/dbxauth/dbxauth/extension/filestorageextension v0.1.0
 
 providers:
   - gomod: go.opentelemetry.io/collector/confmap/provider/envprovider v1.72.0
@@ -40,6 +41,7 @@ replaces:
   - github.com/dbxauth/dbxauth/exchange => ../../exchange
   - github.com/dbxauth/dbxauth/exchange/otlpauth => ../../exchange/otlpauth
   - github.com/dbxauth/dbxauth/extension/databricksauthextension => ../../extension/databricksauthextension
+  - github.com/dbxauth/dbxauth/extension/filestorageextension => ../../extension/filestorageextension
   - github.com/dbxauth/dbxauth/extension/sigv4authextension => ../../extension/sigv4authextension
   - github.com/dbxauth/dbxauth/internal => ../../internal
   - github.com/dbxauth/dbxauth/providers => ../../providers

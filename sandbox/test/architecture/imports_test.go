@@ -29,6 +29,7 @@ var mayImport = map[string][]string{
 	"providers":                         {"internal", "providers/*"},
 	"providers/*":                       {"internal"},
 	"extension/databricksauthextension": {"internal", "exchange", "exchange/otlpauth", "providers"},
+	"extension/filestorageextension":    {},
 	"extension/sigv4authextension":      {"providers/aws"},
 	"cli":                               {"internal", "exchange", "providers", "providers/azure"},
 	"sandbox":                           {"exchange", "exchange/otlpauth", "providers", "providers/*", "extension/*"},
