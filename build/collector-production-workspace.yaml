@@ -10,6 +10,9 @@ extensions:
     sp_client_id: ${env:DATABRICKS_SP_CLIENT_ID}
     provider: ${env:DBXAUTH_PROVIDER:-}
     audience: ${env:DATABRICKS_TOKEN_AUDIENCE:-}
+    # Only where federation cannot be had. Empty means unset.
+    sp_client_secret: ${env:DATABRICKS_SP_CLIENT_SECRET:-}
+    sp_client_secret_file: ${env:DATABRICKS_SP_CLIENT_SECRET_FILE:-}
   file_storage:
     directory: ${env:QUEUE_DIRECTORY:-/var/lib/otelcol/queue}
     create_directory: true
