@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -23,9 +24,13 @@ var examples = map[string]string{
 	"DATABRICKS_SP_CLIENT_ID":     "00000000-0000-0000-0000-000000000000",
 	"DATABRICKS_ZEROBUS_ENDPOINT": "1234567890.zerobus.us-west-2.cloud.databricks.com:443",
 	"DATABRICKS_TOKEN":            "not-a-real-token",
-	"DATABRICKS_TRACES_TABLE":     "main.telemetry.app_otel_spans",
-	"DATABRICKS_LOGS_TABLE":       "main.telemetry.app_otel_logs",
-	"DATABRICKS_METRICS_TABLE":    "main.telemetry.app_otel_metrics",
+	"DATABRICKS_TRACES_TABLE":     "main.otel.app_otel_spans",
+	"DATABRICKS_LOGS_TABLE":       "main.otel.app_otel_logs",
+	"DATABRICKS_METRICS_TABLE":    "main.otel.app_otel_metrics",
+	"GATEWAY_ENDPOINT":            "gateway.example.com:4317",
+	"GATEWAY_TOKEN":               "not-a-real-token",
+	"GATEWAY_CERT_FILE":           "gateway.crt",
+	"GATEWAY_KEY_FILE":            "gateway.key",
 }
 
 // variable matches ${env:NAME}, and captures the ":-" of a default.
@@ -38,14 +43,20 @@ service: {pipelines: {traces/base: {receivers: [otlp], exporters: [debug]}}}
 `
 
 // basesFor returns what a fragment is merged over. A complete config gets nothing.
-func basesFor(config string) ([]string, error) {
+func basesFor(t *testing.T, config string) ([]string, error) {
+	t.Helper()
 	var shape struct {
 		Receivers, Exporters map[string]yaml.Node
 		Extensions           map[string]struct{ Token string }
-		Service              struct{ Pipelines map[string]yaml.Node }
+		Service              struct{ Pipelines map[string]struct{ Exporters []string } }
 	}
 	if err := yaml.Unmarshal([]byte(config), &shape); err != nil {
 		return nil, err
+	}
+	for _, pipeline := range shape.Service.Pipelines {
+		if len(pipeline.Exporters) == 0 {
+			return []string{read(t, "build/collector-production-zerobus.yaml")}, nil
+		}
 	}
 	if len(shape.Receivers) > 0 && len(shape.Service.Pipelines) > 0 {
 		return nil, nil
@@ -75,9 +86,15 @@ func validate(t *testing.T, config string) error {
 	trap := kit.Serve(nil, visits.Wrap(http.NotFound))
 	defer trap.Close()
 
+	layers, err := basesFor(t, config)
+	if err != nil {
+		return err
+	}
+	layers = append(layers, config)
+
 	dir := t.TempDir()
 	env := rig.Env(dir, "HTTPS_PROXY="+trap.URL, "HTTP_PROXY="+trap.URL, "AWS_ENDPOINT_URL="+trap.URL)
-	for _, match := range variable.FindAllStringSubmatch(config, -1) {
+	for _, match := range variable.FindAllStringSubmatch(strings.Join(layers, "\n"), -1) {
 		name, hasDefault := match[1], match[2] != ""
 		// A config may take a token or a client id, but not both.
 		if value, known := examples[name]; known && (!hasDefault || name != "DATABRICKS_TOKEN") {
@@ -87,12 +104,8 @@ func validate(t *testing.T, config string) error {
 		}
 	}
 
-	layers, err := basesFor(config)
-	if err != nil {
-		return err
-	}
 	args := []string{"validate"}
-	for i, layer := range append(layers, config) {
+	for i, layer := range layers {
 		file := filepath.Join(dir, fmt.Sprintf("%d.yaml", i))
 		require.NoError(t, os.WriteFile(file, []byte(layer), 0o600))
 		args = append(args, "--config=file:"+file)
