@@ -103,7 +103,8 @@ func (c *Client) refusal(r request, resp *http.Response, body []byte, token Toke
 	case failure.Kind == Unauthenticated && failure.remedy != "":
 	case failure.Kind == Unauthenticated && r.accountLevel:
 		failure.remedy = fmt.Sprintf("%s is expired, or is not for the account: a workspace's token does not work on account APIs. "+
-			"Renew it, or run `databricks auth login --host %s --account-id %s --profile account`, and then this with --profile account and no DATABRICKS_TOKEN",
+			"Renew it, or unset DATABRICKS_TOKEN and run `dbxauth login --host %[2]s --account-id %[3]s`. "+
+			"A profile from `databricks auth login --host %[2]s --account-id %[3]s --profile account` works too, with --profile account",
 			token, c.options.Host.URL, c.options.Host.AccountID)
 	case failure.Kind == Unauthenticated:
 		failure.remedy = fmt.Sprintf("%s is expired, or is for another workspace: renew it", token)
