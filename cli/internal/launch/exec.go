@@ -54,6 +54,7 @@ func (l Launcher) Exec(ctx context.Context, program child.Program, o ExecOptions
 		}
 	}
 	if len(s.servers) == 0 {
+		s.close() // Nothing deferred will run, and a renewed sign-in must be stored.
 		return program.Become(s.env)
 	}
 	code, err = program.Run(s.env.DirectToLoopback())

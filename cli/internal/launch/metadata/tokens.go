@@ -2,6 +2,7 @@ package metadata
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
@@ -50,15 +51,24 @@ func (s *Service) replaceIfRevoked(ctx context.Context) {
 	}
 	defer func() { s.trustedUntil = time.Now().Add(trustTime) }()
 
-	path := "/api/2.0/preview/scim/v2/Me"
-	if s.Host.IsAccountConsole() {
-		path = "/api/2.0/accounts/" + s.Host.AccountID + "/scim/v2/ServicePrincipals?count=1"
+	for _, path := range credential.ProbePaths(s.Host) {
+		if s.probe(ctx, path) {
+			return
+		}
 	}
+}
+
+// probe reports false if another path might tell more about the token.
+func (s *Service) probe(ctx context.Context, path string) (settled bool) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, s.Host.URL+path, nil)
 	if err != nil {
-		return
+		return false
 	}
-	if resp, err := s.Source.Transport(s.Transport).RoundTrip(req); err == nil {
-		_ = resp.Body.Close()
+	resp, err := s.Source.Transport(s.Transport).RoundTrip(req)
+	if err != nil {
+		failure, ok := errors.AsType[*exchange.Error](err)
+		return !ok || failure.Kind != exchange.KindForbidden
 	}
+	_ = resp.Body.Close()
+	return resp.StatusCode == http.StatusOK
 }

@@ -109,7 +109,7 @@ func (p *Proxy) forward(w http.ResponseWriter, r *http.Request, target otlp.Targ
 func (*Proxy) Refuse(w http.ResponseWriter, r *http.Request, refusal guard.Refusal) {
 	if mediaType(r.Header) == otlp.ContentType {
 		refusal.WriteHeader(w, otlp.ContentType)
-		_, _ = w.Write(otlpwire.AppendStatus(nil, refusal.Text()))
+		_, _ = w.Write(otlpwire.AppendStatus(nil, refusal.Text())) //nolint:gosec // No browser shows protobuf.
 		return
 	}
 	refusal.WriteHeader(w, "application/json")
