@@ -1,3 +1,5 @@
+# The collectors on the workspace route. For a new deployment, use ../aks-zerobus.
+# The route and the tables here never change, since running clusters depend on them.
 # Edit this file only. docs/aks.md says where each value comes from.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization

@@ -15,6 +15,10 @@ spec:
       labels:
         app.kubernetes.io/name: otel-collector
         azure.workload.identity/use: "true"
+      annotations:
+        prometheus.io/scrape: "true"
+        prometheus.io/port: "8888"
+        prometheus.io/path: /metrics
     spec:
       serviceAccountName: otel-collector
       enableServiceLinks: false
@@ -51,11 +55,14 @@ spec:
             - {name: OTLP_GRPC_ENDPOINT, value: "0.0.0.0:4317"}
             - {name: OTLP_HTTP_ENDPOINT, value: "0.0.0.0:4318"}
             - {name: HEALTH_CHECK_ENDPOINT, value: "0.0.0.0:13133"}
+            - {name: METRICS_HOST, value: 0.0.0.0}
+            - {name: METRICS_PORT, value: "8888"}
             # Just under the point at which memory_limiter starts to refuse data.
             - {name: GOMEMLIMIT, value: 600MiB}
           ports:
             - {name: otlp-grpc, containerPort: 4317}
             - {name: otlp-http, containerPort: 4318}
+            - {name: metrics, containerPort: 8888}
             - {name: health, containerPort: 13133}
           # Opening a full queue can take a while.
           startupProbe:

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -37,6 +36,7 @@ type kustomization struct {
 type probe struct{ HTTPGet struct{ Port string } }
 
 type podContainer struct {
+	Name    string
 	Args    []string
 	Env     []setting
 	EnvFrom []struct{ ConfigMapRef struct{ Name string } }
@@ -89,6 +89,9 @@ func decode[Document any](t *testing.T, text string) (document Document) {
 	return document
 }
 
+// The folders of build/deploy. The second is an overlay on the first.
+const onWorkspace, onZerobus = "aks", "aks-zerobus"
+
 func readAKS(t *testing.T) (kustomization, statefulSet) {
 	t.Helper()
 	set := decode[statefulSet](t, read(t, "build/deploy/aks/statefulset.yaml"))
@@ -96,24 +99,34 @@ func readAKS(t *testing.T) (kustomization, statefulSet) {
 	return decode[kustomization](t, read(t, "build/deploy/aks/kustomization.yaml")), set
 }
 
-func aksContainer(t *testing.T) container {
+// aksContainer is what the kustomizations in these folders make of the container, in turn.
+func aksContainer(t *testing.T, folders ...string) container {
 	t.Helper()
-	overlay, set := readAKS(t)
+	_, set := readAKS(t)
 	spec := set.Spec.Template.Spec
 	main := spec.Containers[0]
 	require.Len(t, main.VolumeMounts, 1)
 	require.Len(t, main.EnvFrom, 1)
-	require.Len(t, overlay.ConfigMapGenerator, 1)
-	require.Equal(t, overlay.ConfigMapGenerator[0].Name, main.EnvFrom[0].ConfigMapRef.Name)
 
 	c := container{
 		args: main.Args, env: map[string]string{}, volume: main.VolumeMounts[0].MountPath,
 		user:       fmt.Sprintf("%d:%d", spec.SecurityContext.RunAsUser, spec.SecurityContext.RunAsGroup),
 		timeToStop: time.Duration(spec.TerminationGracePeriodSeconds-main.Lifecycle.PreStop.Sleep.Seconds) * time.Second,
 	}
-	for _, literal := range overlay.ConfigMapGenerator[0].Literals {
-		name, value, _ := strings.Cut(literal, "=")
-		c.env[name] = value
+	for _, folder := range folders {
+		layer := decode[kustomization](t, read(t, "build/deploy/"+folder+"/kustomization.yaml"))
+		require.Len(t, layer.ConfigMapGenerator, 1)
+		require.Equal(t, main.EnvFrom[0].ConfigMapRef.Name, layer.ConfigMapGenerator[0].Name)
+		for _, literal := range layer.ConfigMapGenerator[0].Literals {
+			name, value, _ := strings.Cut(literal, "=")
+			c.env[name] = value
+		}
+		for _, patch := range layer.Patches {
+			for _, patched := range decode[statefulSet](t, patch.Patch).Spec.Template.Spec.Containers {
+				require.Equal(t, main.Name, patched.Name)
+				c.args = patched.Args
+			}
+		}
 	}
 	for _, s := range main.Env {
 		c.env[s.Name] = s.Value
@@ -124,7 +137,22 @@ func aksContainer(t *testing.T) container {
 	return c
 }
 
-func TestThePodFitsItsConfigAndImage(t *testing.T) { aksContainer(t).check(t) }
+func TestThePodFitsItsConfigAndImage(t *testing.T) {
+	aksContainer(t, onWorkspace).check(t)
+	aksContainer(t, onWorkspace, onZerobus).check(t)
+}
+
+func TestARunningClusterKeepsItsRouteAndTables(t *testing.T) {
+	c := aksContainer(t, onWorkspace)
+	assert.Equal(t, "collector-production-workspace.yaml", c.configFile(t))
+	assert.Equal(t, "main.telemetry.app_otel_spans", c.env["DATABRICKS_TRACES_TABLE"])
+}
+
+func TestThePodSaysWhereToScrape(t *testing.T) {
+	_, set := readAKS(t)
+	assert.Subset(t, set.Spec.Template.Metadata.Annotations,
+		map[string]string{"prometheus.io/scrape": "true", "prometheus.io/port": aksContainer(t).env["METRICS_PORT"]})
+}
 
 func TestThePodsAreSeveralProbedConfinedAndDurable(t *testing.T) {
 	_, set := readAKS(t)
@@ -166,9 +194,9 @@ func TestThePodHasWorkloadIdentity(t *testing.T) {
 
 func TestTheAKSGuideLandsRows(t *testing.T) {
 	t.Parallel()
-	c := aksContainer(t)
-	audience := c.env["DATABRICKS_TOKEN_AUDIENCE"]
-	assert.Contains(t, read(t, "docs/aks.md"), `"audiences": ["`+audience+`"]`)
+	c := aksContainer(t, onWorkspace, onZerobus)
+	assert.Equal(t, "collector-production-zerobus.yaml", c.configFile(t))
+	assert.Contains(t, read(t, "docs/aks.md"), "kubectl apply -k build/deploy/"+onZerobus+"\n")
 
 	identity, err := platform.AKS.Start(platform.Options{Dir: t.TempDir()})
 	require.NoError(t, err)
@@ -180,20 +208,10 @@ func TestTheAKSGuideLandsRows(t *testing.T) {
 		rig.CollectorOptions{Env: identity.Env, Config: nest("extensions", nest("databricksauth", identity.Settings))})
 	page.sendFirstRow(t, collector, workspace, setup.Tables.Logs)
 
-	// The pod's config has no tls block, and only on Linux can a variable make
-	// the system trust the stand-in's certificate.
-	if runtime.GOOS != "linux" {
-		return
-	}
 	config, err := rig.ShippedConfig(c.configFile(t))
 	require.NoError(t, err)
-	caFile := decode[struct {
-		TLS struct {
-			CAFile string `json:"ca_file"`
-		}
-	}](t, identity.Settings).TLS.CAFile
 	diagnosis := shell(t, `kubectl() { while [ "$1" != -- ]; do shift; done; shift; "${@/#\/etc\/otelcol/$CONFIGS}"; }`+"\n"+page.block(t, "dbxauth doctor"),
-		slices.Concat(identity.Env, c.environment(t, workspace, setup), []string{"SSL_CERT_FILE=" + caFile, "CONFIGS=" + filepath.Dir(config)})...)
+		slices.Concat(identity.Env, c.environment(t, workspace, setup), []string{"CONFIGS=" + filepath.Dir(config)})...)
 	assert.Contains(t, diagnosis, setup.Tables.Metrics)
 	assert.Contains(t, diagnosis, `"subject": "`+identity.Subject+`"`)
 }

@@ -2,11 +2,11 @@ package configs_test
 
 import (
 	"context"
-	"maps"
 	"net/http"
+	"os"
 	"path"
 	"path/filepath"
-	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,7 +43,7 @@ func (c container) configFile(t *testing.T) string {
 	require.Len(t, c.args, 1)
 	name, inImage := strings.CutPrefix(c.args[0], "--config=/etc/otelcol/")
 	require.True(t, inImage)
-	require.Regexp(t, `/out/etc/otelcol .*build/`+regexp.QuoteMeta(name), read(t, "build/Dockerfile"))
+	require.Regexp(t, `^collector-production-\w+\.yaml$`, name)
 	return name
 }
 
@@ -51,16 +51,22 @@ func (c container) configFile(t *testing.T) string {
 func (c container) check(t *testing.T) {
 	t.Helper()
 	config := read(t, "build/"+c.configFile(t))
-	wanted := map[string]bool{"GOMEMLIMIT": true}
+	used := []string{"GOMEMLIMIT"}
 	for _, match := range variable.FindAllStringSubmatch(config, -1) {
-		wanted[match[1]] = true
-		assert.NotEmpty(t, c.env[match[1]], match[1])
+		used = append(used, match[1])
+		if hasDefault := match[2] != ""; !hasDefault {
+			assert.NotEmpty(t, c.env[match[1]], match[1])
+		}
 	}
-	assert.ElementsMatch(t, slices.Collect(maps.Keys(wanted)), slices.Collect(maps.Keys(c.env)), "no variable is missing or unread")
+	for name, value := range c.env {
+		if value != "" {
+			assert.Contains(t, used, name, "no variable is unread")
+		}
+	}
 
-	var listening []string
-	for _, name := range []string{"OTLP_GRPC_ENDPOINT", "OTLP_HTTP_ENDPOINT", "HEALTH_CHECK_ENDPOINT"} {
-		listening = append(listening, c.env[name])
+	listening := []string{
+		c.env["OTLP_GRPC_ENDPOINT"], c.env["OTLP_HTTP_ENDPOINT"], c.env["HEALTH_CHECK_ENDPOINT"],
+		c.env["METRICS_HOST"] + ":" + c.env["METRICS_PORT"],
 	}
 	assert.ElementsMatch(t, listening, everyInterface(c.ports))
 	assert.Equal(t, c.volume, path.Dir(c.env["QUEUE_DIRECTORY"]), "the queue is on the volume")
@@ -93,19 +99,30 @@ func (c container) environment(t *testing.T, workspace *databricks.Server, setup
 		env = append(env, name+"="+value)
 	}
 	return append(env,
-		"DATABRICKS_HOST="+workspace.URL, "DATABRICKS_SP_CLIENT_ID="+setup.ClientID, "QUEUE_DIRECTORY="+filepath.Join(t.TempDir(), "queue"),
-		"DATABRICKS_TRACES_TABLE="+setup.Tables.Traces, "DATABRICKS_LOGS_TABLE="+setup.Tables.Logs, "DATABRICKS_METRICS_TABLE="+setup.Tables.Metrics)
+		"DATABRICKS_HOST="+workspace.URL, "DATABRICKS_ZEROBUS_ENDPOINT="+workspace.Zerobus.Addr(), "DATABRICKS_SP_CLIENT_ID="+setup.ClientID,
+		"QUEUE_DIRECTORY="+filepath.Join(t.TempDir(), "queue"), trust(t, workspace))
+}
+
+// trust returns the variable that makes a program trust the stand-ins, which share a certificate.
+func trust(t *testing.T, workspace *databricks.Server) string {
+	t.Helper()
+	if runtime.GOOS != "linux" {
+		t.Skip("a container's config has no tls block, and only on Linux can a variable add a CA")
+	}
+	file := filepath.Join(t.TempDir(), "ca.pem")
+	require.NoError(t, os.WriteFile(file, workspace.CertificatePEM(), 0o600))
+	return "SSL_CERT_FILE=" + file
 }
 
 const patience = 5 * time.Minute
 
-// runAndReplace starts the container's collector on an identity source, and
-// stops it during an outage. Its replacement, on the same volume, must deliver
-// all that it took, and is left running.
+// runAndReplace starts the container's collector on an identity source, and a
+// replacement on the same volume during an outage. The replacement must be
+// unhealthy until the first has stopped, and then deliver all that it took.
 func (c container) runAndReplace(t *testing.T, workspace *databricks.Server, setup databricks.Setup, identity rig.CollectorOptions) *rig.Collector {
 	t.Helper()
 	options := identity
-	options.Dir, options.Env = t.TempDir(), slices.Concat(identity.Env, c.environment(t, workspace, setup))
+	options.Dir, options.Env, options.ByVariables = t.TempDir(), slices.Concat(identity.Env, c.environment(t, workspace, setup)), true
 	var err error
 	options.ConfigFile, err = rig.ShippedConfig(c.configFile(t))
 	require.NoError(t, err)
@@ -113,29 +130,39 @@ func (c container) runAndReplace(t *testing.T, workspace *databricks.Server, set
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
 	workspace.Ingest.Fail(kit.Fault{Status: http.StatusServiceUnavailable})
-	collector, err := rig.StartCollector(ctx, options)
+	old, err := rig.StartCollector(ctx, options)
 	require.NoError(t, err)
-	t.Cleanup(collector.Kill)
-	status, _, err := collector.Health(ctx)
+	t.Cleanup(old.Kill)
+
+	options.Dir = t.TempDir()
+	next, err := rig.NewCollector(options)
 	require.NoError(t, err)
-	assert.Equal(t, http.StatusOK, status)
-	ids, err := collector.SendWithSDK(ctx, 5)
+	require.NoError(t, next.Launch(ctx))
+	t.Cleanup(next.Kill)
+	health := func(collector *rig.Collector) int {
+		status, _, _ := collector.Health(ctx)
+		return status
+	}
+	await(t, next, "an answer to the health check", func() bool { return health(next) != 0 })
+	ids, err := old.SendWithSDK(ctx, 5)
 	require.NoError(t, err)
-	require.NoError(t, collector.Stop())
+	assert.Equal(t, http.StatusOK, health(old))
+	assert.Equal(t, http.StatusServiceUnavailable, health(next))
+	require.NoError(t, old.Stop())
 
 	workspace.Ingest.Recover()
-	require.NoError(t, collector.Restart(ctx))
+	await(t, next, "health", func() bool { return health(next) == http.StatusOK })
 	for _, table := range setup.Tables.All() {
-		await(t, collector, table, func() bool { return len(workspace.Missing(table, ids)) == 0 })
+		await(t, next, "rows in "+table, func() bool { return len(workspace.Missing(table, ids)) == 0 })
 	}
-	return collector
+	return next
 }
 
-func await(t *testing.T, collector *rig.Collector, table string, arrived func() bool) {
+func await(t *testing.T, collector *rig.Collector, what string, done func() bool) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
-	if rig.Until(ctx, arrived) != nil {
-		t.Fatalf("rows are missing from %s:\n%s", table, rig.Abridge(collector.Log()))
+	if rig.Until(ctx, func() bool { return done() || !collector.Running() }) != nil || !collector.Running() {
+		t.Fatalf("waited in vain for %s:\n%s", what, rig.Abridge(collector.Log()))
 	}
 }

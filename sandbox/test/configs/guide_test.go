@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -47,12 +48,11 @@ func shell(t *testing.T, script string, env ...string) string {
 	return string(output)
 }
 
-// databricksCLI hands out the admin's token, but only after a login.
-const databricksCLI = `#!/bin/sh
-case $2 in
-login) touch signed-in ;;
-token) test -e signed-in && echo "{\"access_token\": \"$ADMIN_TOKEN\"}" ;;
-esac
+var accountConsole = regexp.MustCompile(`https://accounts\.\S+`)
+
+// browser follows the sign-in page's redirects, as a person who is signed in does.
+const browser = `#!/bin/sh
+exec curl --silent --location --cacert "$SSL_CERT_FILE" "$1"
 `
 
 // setUpDatabricks runs the guide's commands for the policy and the tables, in an
@@ -60,35 +60,33 @@ esac
 // defines the shell functions that stand in for the cloud's commands.
 func (g guide) setUpDatabricks(t *testing.T, c container, from *issuer.Issuer, cloudCLI string) (*databricks.Server, databricks.Setup) {
 	t.Helper()
-	workspace := databricks.Start(databricks.Options{})
+	if _, err := exec.LookPath("curl"); err != nil {
+		t.Skip(err)
+	}
+	workspace := databricks.Start(databricks.Options{TLS: true})
 	t.Cleanup(workspace.Close)
 	workspace.Trust(from)
-	workspace.ServeAdmin().AddSchema("main", "telemetry")
+	workspace.ServeAdmin().AddSchema("main", "otel")
 	principal := workspace.AddServicePrincipal("otel-collector")
 	admin := workspace.AddPrincipal(databricks.Principal{Name: "admin@example.com", Admin: true})
+	workspace.SetBrowser(databricks.Browser{Person: admin})
 
-	tools := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(tools, "databricks"), []byte(databricksCLI), 0o700))
-	names := g.block(t, "export DATABRICKS_HOST=")
+	opener := filepath.Join(t.TempDir(), "browser")
+	require.NoError(t, os.WriteFile(opener, []byte(browser), 0o700))
 	shell(t, strings.Join([]string{
-		names,
+		g.block(t, "export DATABRICKS_HOST="),
 		"DATABRICKS_HOST=" + workspace.URL,
 		"DATABRICKS_SP_CLIENT_ID=" + principal.Name,
 		"DATABRICKS_ACCOUNT_ID=" + databricks.AccountID,
-		`PATH=$TOOLS:$PATH`,
 		// A loopback workspace does not tell which cloud's console is its own.
 		`dbxauth() { if [ "$1" = policy ]; then set -- "$@" --account-host ` + workspace.Account.URL + `; fi; command dbxauth "$@"; }`,
 		cloudCLI,
-		g.block(t, "dbxauth policy create"),
-	}, "\n"), "TOOLS="+tools, "ADMIN_TOKEN="+workspace.AddPersonalToken(admin))
+		accountConsole.ReplaceAllString(g.block(t, "dbxauth policy create"), workspace.Account.URL),
+	}, "\n"), "BROWSER="+opener, trust(t, workspace))
 
-	table := func(signal string) string {
-		return shell(t, names+`printf %s "`+c.env["DATABRICKS_"+signal+"_TABLE"]+`"`)
-	}
-	return workspace, databricks.Setup{
-		ClientID: principal.Name,
-		Tables:   databricks.Tables{Traces: table("TRACES"), Logs: table("LOGS"), Metrics: table("METRICS")},
-	}
+	return workspace, databricks.Setup{ClientID: principal.Name, Tables: databricks.Tables{
+		Traces: c.env["DATABRICKS_TRACES_TABLE"], Logs: c.env["DATABRICKS_LOGS_TABLE"], Metrics: c.env["DATABRICKS_METRICS_TABLE"],
+	}}
 }
 
 // sendFirstRow sends the guide's log record, and looks for it where the guide does.
@@ -96,7 +94,7 @@ func (g guide) sendFirstRow(t *testing.T, collector *rig.Collector, workspace *d
 	t.Helper()
 	assert.Contains(t, read(t, string(g)), " FROM "+logs+" ")
 	before := workspace.Rows(logs)
-	record := shell(t, `curl() { printf %s "${@: -1}"; }`+"\n"+g.block(t, "curl "))
+	record := shell(t, `output() { :; }; curl() { printf %s "${@: -1}"; }`+"\n"+g.block(t, "curl "))
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, "http://"+collector.HTTPAddr+"/v1/logs", strings.NewReader(record))
 	require.NoError(t, err)
 	request.Header.Set("Content-Type", "application/json")
@@ -104,5 +102,5 @@ func (g guide) sendFirstRow(t *testing.T, collector *rig.Collector, workspace *d
 	require.NoError(t, err)
 	require.NoError(t, response.Body.Close())
 	require.Equal(t, http.StatusOK, response.StatusCode)
-	await(t, collector, logs, func() bool { return workspace.Rows(logs) > before })
+	await(t, collector, "the first row", func() bool { return workspace.Rows(logs) > before })
 }
