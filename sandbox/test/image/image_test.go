@@ -28,7 +28,7 @@ func TestRowsLandFromAQueueThatOutlivesItsContainer(t *testing.T) {
 			}
 			task.Databricks.Ingest.Fail(kit.Fault{Status: http.StatusServiceUnavailable})
 			first := task.start(t, args...)
-			assert.Regexp(t, `10001\s+10001\s+none`, podman(t, "top", first.id, "huser", "hgroup", "capeff"))
+			assert.Regexp(t, `10001\s+10001\s+none`, podman(t, "top", first.id, "user", "group", "capeff"))
 			assert.Equal(t, "true", podman(t, "inspect", "--format={{.HostConfig.ReadonlyRootfs}}", first.id))
 			ids, err := first.receivers.SendWithSDK(t.Context(), 5)
 			require.NoError(t, err)

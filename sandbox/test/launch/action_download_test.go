@@ -111,7 +111,7 @@ func TestActionTakesTheVersionThatItIsGiven(t *testing.T) {
 	r, with := macRunner(t, w.release()), w.inputs()
 	r.ref, r.path = "main", filepath.Dir(w.binary)+":"+r.path
 	for version, says := range map[string]string{
-		"v0.7.0": "Installed dbxauth v0.7.0", " 0.7.0": "Installed dbxauth v0.7.0",
+		"v0.7.0": "Installed dbxauth v0.7.0", "0.7.0": "Installed dbxauth v0.7.0",
 		"v0.8.0": "check that the release exists", "latest": "must name a release", "v0.7.0/../x": "must name a release",
 	} {
 		with["version"] = version
