@@ -10,9 +10,8 @@ ENGINE ?= $(if $(shell command -v podman),$(PODMAN),docker)
 IMAGE_COLLECTOR := $(if $(filter linux/$(ARCH),$(shell go env GOOS)/$(shell go env GOARCH)),$(COLLECTOR))
 
 .PHONY: image image/files test/image
-# Podman keeps no layers: under vfs each one is a whole copy of the image.
 image: image/files ## Build the container image; IMAGE=name:tag, ARCH=amd64|arm64, ENGINE=docker
-	BUILDAH_LAYERS=false $(ENGINE) build --pull=false --platform linux/$(ARCH) --build-arg FILES=prebuilt -f build/Dockerfile -t '$(IMAGE)' .
+	$(ENGINE) build --pull=false --platform linux/$(ARCH) --build-arg FILES=prebuilt -f build/Dockerfile -t '$(IMAGE)' .
 
 image/files: $(or $(IMAGE_COLLECTOR),dist/otelcol-databricks.src/go.mod)
 	@$(STATIC) build/scripts/image-files.sh $(ARCH) $(IMAGE_COLLECTOR)
