@@ -127,10 +127,11 @@ func (c *Collector) readExtension(block *Node, e *expander, started bool) (Exten
 	if err != nil {
 		return Extension{}, err
 	}
-	// In these rules the extension is stricter than the CLI.
-	switch {
-	case cfg.Token != "" && cfg.NamesIdentity():
-		err = tokenConflict(cfg.settings)
+	// Past the first, these are the rules in which the extension is stricter than the CLI.
+	switch err = cfg.settings.checkOneCredential(); {
+	case err != nil:
+	case cfg.settings.secretKey() != "" && cfg.ClientID == "":
+		err = complain("has an OAuth secret and no sp_client_id: set it to the service principal's application id")
 	case cfg.Token == "" && cfg.WorkspaceURL == "":
 		err = complain("has no workspace_url: set it to the workspace's URL")
 	case cfg.Token == "" && !cfg.NamesIdentity():

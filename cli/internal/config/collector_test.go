@@ -50,6 +50,9 @@ func TestACollectorsMistakesAreNamed(t *testing.T) {
 		{"on_rejection: drop", "provider: databricks_login", "which only the CLI has"},
 		{"on_rejection: drop", "provider: databricks_cli", "which only the CLI has"},
 		{"on_rejection: drop", "command: {argv: [cat, jwt]}", "which only the CLI has"},
+		{"sp_client_id: ${env:CLIENT}", "sp_client_secret: secret", "has an OAuth secret and no sp_client_id"},
+		{"on_rejection: drop", "sp_client_secret: secret\n    sp_client_secret_file: file", "both set"},
+		{"on_rejection: drop", "sp_client_secret_file: file\n    provider: aws", "excludes token, provider"},
 		{"refusal_timeout: 2h", "refusal_timeout: 2", "needs a unit"},
 	} {
 		_, err := LoadCollector(save(t, home, "c.yaml", strings.Replace(good, c.old, c.new, 1)))

@@ -120,5 +120,5 @@ func (w *walk) run(ctx context.Context) {
 }
 
 func (w *walk) add(link Link) {
-	w.report.add(link.safe(string(w.Config.Token), string(w.Config.EnvToken)), w.options)
+	w.report.add(link.safe(string(w.Config.Token), string(w.Config.EnvToken), string(w.Config.ClientSecret)), w.options)
 }
