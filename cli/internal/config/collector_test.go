@@ -66,12 +66,12 @@ func TestExpansionStopsAtItsLimit(t *testing.T) {
 	t.Setenv("TWICE", "${env:TWICE}${env:TWICE}")
 	t.Setenv("LONG", strings.Repeat("x", 20_000))
 	t.Setenv("LIST", "["+strings.Repeat("a,", 5000)+"]")
-	aliases := "a0: &a0 [x]\n"
+	aliases := []byte("a0: &a0 [x]\n")
 	for i := range 40 {
-		aliases += fmt.Sprintf("a%d: &a%[1]d [*a%d, *a%[2]d]\n", i+1, i)
+		aliases = fmt.Appendf(aliases, "a%d: &a%[1]d [*a%d, *a%[2]d]\n", i+1, i)
 	}
 	for name, bomb := range map[string]string{
-		"aliases of aliases":     aliases,
+		"aliases of aliases":     string(aliases),
 		"an alias in itself":     "a: &a [*a]",
 		"aliases of a long text": "a: &a " + strings.Repeat("x", 100_000) + "\nb: [" + strings.Repeat("*a,", 15_000) + "]",
 		"a doubling variable":    "a: ${env:TWICE}",

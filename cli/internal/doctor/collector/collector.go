@@ -172,5 +172,5 @@ func subject(exporters []string) string {
 	if len(exporters) == 1 {
 		return "exporter " + names
 	}
-	return "exporters " + names
+	return "each of the exporters " + names
 }
