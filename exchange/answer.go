@@ -81,7 +81,7 @@ func (a *answer) failure(secrets ...string) *Error {
 	switch {
 	case a.status/100 == 3:
 		err.Kind, err.Remedy = KindUnavailable, remedyIntercepted
-		err.Message = verdict.DescribeRedirect(a.header)
+		err.Message = verdict.DescribeRedirect(a.header, secrets...)
 	case a.status == http.StatusTooManyRequests:
 		err.Kind, err.Remedy = KindUnavailable, "none is needed if it passes; if it lasts, use longer-lived JWTs or fewer clients"
 	case fault.PassingStatus(a.status):

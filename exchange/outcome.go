@@ -1,6 +1,8 @@
 package exchange
 
 import (
+	"net/http"
+
 	"github.com/dbxauth/dbxauth/internal/otlpwire"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
@@ -40,6 +42,9 @@ func (s *Source) reportPartial(c *call, rejected int64, reason string) {
 // find adds what only the Source knows to the rule that an answer meets.
 func (s *Source) find(c *call, answer verdict.Answer, g *grant) verdict.Finding {
 	finding := s.judge.Find(answer, g.Secret())
+	if c.batch == nil && finding.Blame == verdict.Setup && (answer.Status == http.StatusForbidden || answer.Code == verdict.PermissionDenied) {
+		finding.Blame = verdict.Access // Only an export is refused for the kind of its table.
+	}
 	switch finding.Blame {
 	case verdict.Service, verdict.ServiceOrBatch, verdict.Batch:
 		return finding

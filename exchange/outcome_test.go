@@ -101,6 +101,11 @@ func TestARequestThatIsNoExportGetsItsAnswer(t *testing.T) {
 			})
 			require.NoError(t, err)
 			assert.Equal(t, status, got.status)
+			got, err = export(t, source.Transport(&ingest{answer: answerWith(status, "")}), func(r *http.Request) {
+				r.URL.Path, r.Header = "/serving-endpoints/m/v1/logs", http.Header{"Content-Type": {"application/x-protobuf"}}
+			})
+			require.NoError(t, err)
+			assert.Equal(t, status, got.status)
 		}
 		assert.Empty(t, counts)
 	})

@@ -58,7 +58,7 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		replayable: req.GetBody != nil || req.Body == nil || req.Body == http.NoBody,
 		req:        req,
 	}
-	if verdict.IsExport(req) {
+	if verdict.IsExport(req) && (c.table != "" || onOTLPRoute(req.URL.Path)) {
 		c.batch = (*verdict.RequestBatch)(req)
 	}
 	if err := securehttp.CheckURL(req.URL); err != nil {
@@ -102,6 +102,11 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		closeBody(resp.Body)
 	}
 	return nil, fault.Temporary(failure)
+}
+
+// onOTLPRoute tells an export that lacks its table from another API's request.
+func onOTLPRoute(path string) bool {
+	return strings.HasPrefix(path, "/v1/") || strings.Contains(path, databricks.WorkspaceOTLPPath+"/")
 }
 
 // CloseIdleConnections lets [http.Client.CloseIdleConnections] reach base.

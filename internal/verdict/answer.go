@@ -111,7 +111,7 @@ func (f *Finding) readProblem(secrets []string) {
 	}
 	switch {
 	case f.Status/100 == 3:
-		f.Problem.Message = DescribeRedirect(f.Header)
+		f.Problem.Message = DescribeRedirect(f.Header, secrets...)
 	case f.Status != http.StatusBadRequest:
 	case stated == OutOfRange || stated == FailedPrecondition:
 		f.Code = stated
@@ -132,11 +132,11 @@ func Unanswered(err error, secrets ...string) Finding {
 
 // DescribeRedirect shows only the target's origin and path, since the rest may
 // hold a session.
-func DescribeRedirect(header http.Header) string {
+func DescribeRedirect(header http.Header, secrets ...string) string {
 	location, err := url.Parse(header.Get("Location"))
 	if err != nil || location.Host == "" && location.Path == "" {
 		return "credentials never follow a redirect"
 	}
 	target := url.URL{Scheme: location.Scheme, Host: location.Host, Path: location.Path}
-	return fmt.Sprintf("a redirect to %q, which credentials never follow", safetext.Excerpt(target.String()))
+	return fmt.Sprintf("a redirect to %q, which credentials never follow", safetext.Excerpt(target.String(), secrets...))
 }

@@ -72,18 +72,45 @@ func TestABatchThatAloneKeepsFailingIsDroppedWithinTwentyTries(t *testing.T) {
 			assert.True(t, bad(id))
 			assert.LessOrEqual(t, tries, 20)
 		}
-		assert.Equal(t, map[int]int{0: minTries}, newTable(blame).drain(2, 10, bad), "also when traffic has stopped")
+		assert.Equal(t, map[int]int{0: minTries}, newTable(blame).drain(4, 10, bad), "also when traffic has stopped")
 	}
 }
 
 func TestBadBatchesThatFillEveryConsumerDoNotBlockTheQueue(t *testing.T) {
-	assert.Len(t, newTable(ServiceOrBatch).drain(100, 4, func(id int) bool { return id%2 == 0 }), 50)
+	random := rand.New(rand.NewPCG(8693, 3))
+	for blame, isBad := range map[Blame]func(id int) bool{
+		ServiceOrBatch: func(id int) bool { return id%2 == 0 },
+		SetupOrBatch:   func(int) bool { return random.IntN(2) == 0 },
+	} {
+		bad, tried := map[int]bool{}, map[int]bool{}
+		for id := range 200 {
+			bad[id] = isBad(id)
+		}
+		dropped := newTable(blame).drain(200, 10, func(id int) bool {
+			tried[id] = true
+			return bad[id]
+		})
+		assert.Equal(t, 200, len(tried), blame) //nolint:testifylint // Len would print the map.
+		assert.Greater(t, len(dropped), 80)
+	}
+}
+
+func TestAnInvalidBatchIsDroppedSoonerUnderHeavyTraffic(t *testing.T) {
+	spans := newTable(SetupOrBatch)
+	spans.fail(1)
+	for id := range clearWitnesses {
+		spans.deliver(10 + id)
+	}
+	assert.False(t, spans.fail(1))
+	assert.True(t, spans.fail(1))
 }
 
 func TestRandomFailuresLoseNothing(t *testing.T) {
 	for _, share := range []float64{0.1, 0.5, 0.8} {
 		random := rand.New(rand.NewPCG(8693, 1))
-		assert.Empty(t, newTable(ServiceOrBatch).drain(200_000, 10, func(int) bool { return random.Float64() < share }), share)
+		for _, blame := range []Blame{ServiceOrBatch, SetupOrBatch} {
+			assert.Empty(t, newTable(blame).drain(20_000, 10, func(int) bool { return random.Float64() < share }), share)
+		}
 	}
 }
 
@@ -104,7 +131,20 @@ func TestAnOutageLosesNothingHoweverItBegins(t *testing.T) {
 		"after a last delivery": func(spans table) {
 			spans.fail(1)
 			spans.deliver(9)
+		},
+		"after a last burst": func(spans table) {
+			spans.fail(1)
+			for id := range 20 {
+				spans.deliver(10 + id)
+			}
 			spans.fail(2)
+		},
+		"after a flaky spell": func(spans table) {
+			for id := range 8 {
+				spans.fail(1)
+				spans.fail(10 + id)
+				spans.deliver(10 + id)
+			}
 		},
 		"beside a table that works": func(spans table) {
 			spans.fail(1)

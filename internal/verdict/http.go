@@ -56,7 +56,25 @@ func Carry(resp *http.Response, drop bool) bool {
 	}
 	// Some exporters retry a 500, and none a 400.
 	if resp.StatusCode == http.StatusInternalServerError {
-		resp.StatusCode, resp.Status = http.StatusBadRequest, "400 Bad Request"
+		makeFinal(resp)
 	}
 	return true
+}
+
+// carrierFor returns [Carry], or its like for remote write, whose exporter
+// retries every 5xx and no 429.
+func carrierFor(req *http.Request) func(resp *http.Response, drop bool) bool {
+	if req.Header.Get("X-Prometheus-Remote-Write-Version") == "" {
+		return Carry
+	}
+	return func(resp *http.Response, drop bool) bool {
+		if drop && resp.StatusCode/100 == 5 {
+			makeFinal(resp)
+		}
+		return drop
+	}
+}
+
+func makeFinal(resp *http.Response) {
+	resp.StatusCode, resp.Status = http.StatusBadRequest, "400 Bad Request"
 }

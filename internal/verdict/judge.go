@@ -79,8 +79,13 @@ func (j *Judge) Decide(export Export, finding Finding) Ruling {
 	ruling := Ruling{Summary: finding.Summary, Remedy: finding.Remedy}
 	switch finding.Blame {
 	case Path, Service:
-	case Credential, Access, Setup, Setting:
+	case Access, Setup, Setting:
 		ruling.Drop = j.DropRejected
+	case Credential:
+		// A 400 may only be quoting a record that speaks of a token.
+		if ruling.Drop = j.DropRejected; !ruling.Drop && (finding.Status == 400 || finding.Code == InvalidArgument) {
+			ruling.Drop, _ = j.record(export, false)
+		}
 	case Batch:
 		ruling.Drop = true
 	case SetupOrBatch:
@@ -109,7 +114,7 @@ func (j *Judge) record(export Export, invalid bool) (atFault bool, invalidFor ti
 	if invalid {
 		invalidFor = h.refuseInvalid()
 	}
-	return h.fail(fingerprint, known, j.failures.Add(1)), invalidFor
+	return h.fail(fingerprint, known, invalid, j.failures.Add(1)), invalidFor
 }
 
 // history needs j.mu held.

@@ -82,7 +82,7 @@ func (j *Judge) RoundTrip(base http.RoundTripper, req *http.Request, secrets []s
 		return resp, nil, err
 	case err != nil:
 		return nil, refusal, nil
-	case Carry(resp, refusal.Drop):
+	case carrierFor(req)(resp, refusal.Drop):
 		return resp, refusal, nil
 	}
 	_ = resp.Body.Close()

@@ -146,7 +146,7 @@ var rules = []Rule{
 
 var (
 	overSizeLimit   = lazyregexp.New(`(?i)message .*(larger than max|exceeds maximum size|length too large)`)
-	unsupportedKind = lazyregexp.New(`(?i)unsupported table kind|default storage`)
+	unsupportedKind = lazyregexp.New(`(?i)unsupported table kind`)
 )
 
 func blamesToken(f *Finding) bool { return databricks.RejectsToken(400, f.Header, f.Problem) }

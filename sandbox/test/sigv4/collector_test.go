@@ -118,6 +118,7 @@ func TestTheCollectorKeepsBatchesThroughRefusalsAndRedirects(t *testing.T) {
 		"was redirected":       kit.Redirect(http.StatusTemporaryRedirect, other.services.URL+awsingest.TracesPath),
 		"web page":             kit.Answer(http.StatusOK, "text/html", "<html>Sign in</html>"),
 		"a sign-in of its own": kit.Answer(http.StatusProxyAuthRequired, "text/plain", ""),
+		"was throttled":        kit.Answer(http.StatusTooManyRequests, "text/plain", ""),
 		"internal error":       kit.Answer(http.StatusInternalServerError, "text/plain", ""),
 	} {
 		w.services.Ingest.Fail(fault)
