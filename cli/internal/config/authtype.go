@@ -40,6 +40,11 @@ func (s *stack) applyAuthType() {
 	if s.profileByFlag {
 		s.drop(s.variables, "--profile overrides it, as in the Databricks CLI", keyAuthType)
 	}
+	for _, l := range []layer{s.variables, s.profile} {
+		if authType := strings.ToLower(l[keyAuthType].text); authType != authToken && authType != authSecret && authProviders[authType] == "" {
+			s.drop(l, "dbxauth has no credential of the type "+safetext.Excerpt(authType), keyAuthType)
+		}
+	}
 	from, above := s.profile, s.aboveProfile()
 	if s.variables.has(keyAuthType) {
 		from, above = s.variables, []layer{s.given, s.file}
@@ -50,8 +55,6 @@ func (s *stack) applyAuthType() {
 	provider := authProviders[authType]
 	switch reason := s.outranks(authType, above); {
 	case authType == "" || authType == authSecret:
-	case authType != authToken && provider == "":
-		s.drop(from, "dbxauth has no credential of the type "+safetext.Excerpt(asked.text), keyAuthType)
 	case reason != "":
 		s.drop(from, reason, keyAuthType)
 	case authType != authToken:

@@ -62,6 +62,7 @@ func TestEachSettingIsUsedOrReported(t *testing.T) {
 		"oauth-m2m with no secret":        {machine{env: id + "DATABRICKS_AUTH_TYPE=oauth-m2m"}, "aws", "DATABRICKS_AUTH_TYPE"},
 		"an OIDC type":                    {machine{env: id + "DATABRICKS_AUTH_TYPE=github-oidc DATABRICKS_OIDC_TOKEN=x"}, "github", "DATABRICKS_OIDC_TOKEN"},
 		"a type that dbxauth lacks":       {machine{env: id + "DATABRICKS_AUTH_TYPE=azure-cli"}, "aws", "DATABRICKS_AUTH_TYPE"},
+		"such a type beside a profile":    {machine{env: "DATABRICKS_AUTH_TYPE=metadata-service", profiles: cli}, "databricks_cli", "DATABRICKS_AUTH_TYPE"},
 		"Python's token file":             {machine{env: id + "DATABRICKS_OIDC_TOKEN_FILE=/jwt"}, "file", ""},
 		"Python's token file on GitHub":   {machine{env: id + "DATABRICKS_OIDC_TOKEN_FILE=/jwt GITHUB_ACTIONS=true"}, "github", "DATABRICKS_OIDC_TOKEN_FILE"},
 		"what is never read":              {machine{env: "DATABRICKS_DISCOVERY_URL=x", profiles: dev + "cluster_id = 1\ndiscovery_url = x"}, "databricks_login", "cluster_id discovery_url DATABRICKS_DISCOVERY_URL"},

@@ -64,11 +64,17 @@ func (d databricksLogin) needed() error {
 	}
 	const workload = "pass the service principal's application id with --client-id or DATABRICKS_CLIENT_ID, " +
 		"or, for an account-wide policy, name the identity source with --provider"
-	// A job that lacks its client id must not be sent to a browser.
-	if _, inJob := providers.Platform(); inJob {
+	if d.auth.jobLacksIdentity() {
 		return exit.Errorf(exit.Usage, "neither sp_client_id nor provider is set: %s; a person runs `%s`", workload, d.loginCommand())
 	}
 	return fmt.Errorf("%w; for a workload, %s", err, workload)
+}
+
+// jobLacksIdentity reports a host alone on a detected platform. That is more
+// likely a missing client id than a person, and must not be sent to a browser.
+func (a *Auth) jobLacksIdentity() bool {
+	_, inJob := providers.Platform()
+	return inJob && !a.cfg.NamesIdentity()
 }
 
 func (d databricksLogin) loginCommand() string { return d.auth.cfg.LoginCommand(d.host) }

@@ -100,7 +100,7 @@ func (d databricksLogin) renew(ctx context.Context, request exchange.GrantReques
 	if err := d.auth.store(d).renew(ctx, stored); err != nil {
 		return nil, unstorable(err)
 	}
-	sending, cancel := d.auth.renewalContext(ctx)
+	sending, cancel := d.auth.refreshContext(ctx)
 	defer cancel()
 	token, err := client.Token(sending)
 	if err != nil {

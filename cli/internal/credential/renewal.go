@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http/httptrace"
 
 	"golang.org/x/oauth2"
 
@@ -32,7 +33,7 @@ func (a *Auth) lockRenewal(ctx context.Context, id string) (unlock func(), err e
 	case errors.Is(err, cache.ErrBusy):
 		return nil, fault.Temporary(fmt.Errorf("the sign-in is being renewed: %w", err))
 	case err != nil:
-		return func() {}, nil
+		return func() {}, nil //nolint:nilerr // A renewal that cannot be stored says so itself.
 	}
 	return unlock, nil
 }
@@ -43,6 +44,15 @@ func lockName(purpose, id string) string { return purpose + "-" + hash(id)[:8] }
 // would lose the only refresh token that still works.
 func (a *Auth) renewalContext(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(context.WithoutCancel(ctx), a.cfg.AttemptTimeout())
+}
+
+// refreshContext is [Auth.renewalContext] for a request of our own. While that has
+// no connection nothing is spent, so it still ends with ctx.
+func (a *Auth) refreshContext(ctx context.Context) (context.Context, context.CancelFunc) {
+	sending, cancel := a.renewalContext(ctx)
+	commit := context.AfterFunc(ctx, cancel)
+	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { commit() }}
+	return httptrace.WithClientTrace(sending, trace), func() { commit(); cancel() }
 }
 
 func noTableScope(credential string) error {

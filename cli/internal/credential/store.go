@@ -40,7 +40,7 @@ func (s store) load(ctx context.Context) (cache.SignIn, error) {
 		contents, err = disk.Read(ctx)
 	}
 	if err != nil {
-		return cache.SignIn{}, unreadableSignIn(err)
+		return cache.SignIn{}, s.unreadable(err)
 	}
 	return contents.SignIns[id], nil
 }
@@ -62,6 +62,13 @@ func (s store) renew(ctx context.Context, renewed cache.SignIn) error {
 		}
 		contents.SignIns[id] = renewed
 	})
+}
+
+func (s store) unreadable(err error) error {
+	if s.auth.jobLacksIdentity() {
+		return s.person.needed()
+	}
+	return unreadableSignIn(err)
 }
 
 func unreadableSignIn(err error) error {

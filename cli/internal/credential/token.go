@@ -78,12 +78,12 @@ func (a *Auth) token(ctx context.Context, request Request) (Token, error) {
 	}
 	deadline := time.Now().Add(retryWindow)
 	e, err := a.findEntry(ctx, request.To)
-	switch {
+	switch person, isPerson := a.kind().(signIn); {
 	case err == nil:
 		token, err := a.throughCache(ctx, e, request, deadline)
 		return handOut(token), err
-	case isSignIn(a.kind()):
-		return Token{}, unreadableSignIn(err)
+	case isPerson:
+		return Token{}, a.store(person).unreadable(err)
 	case !errors.Is(err, ErrCacheOff):
 		a.notify.Warnf("going on without the cache: %v", err)
 	}
