@@ -17,7 +17,7 @@ import (
 	"github.com/dbxauth/dbxauth/internal/source"
 )
 
-// ErrSignInNeeded is in the chain of an error that only a new sign-in can mend.
+// ErrSignInNeeded is in the chain of an error that only a new sign-in can fix.
 var ErrSignInNeeded = errors.New("a sign-in is needed")
 
 // A SessionStore keeps one person's [Session] between runs.

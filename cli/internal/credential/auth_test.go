@@ -21,6 +21,8 @@ import (
 // their clock. The scripts in sandbox/test/cli meet the strict stand-in.
 type world struct {
 	cfg config.Config
+	// apis answer by path.
+	apis map[string]http.HandlerFunc
 
 	mu       sync.Mutex
 	fault    http.HandlerFunc
@@ -37,7 +39,10 @@ func newWorld(t *testing.T) *world {
 	}
 	encode := func(part string) string { return base64.RawURLEncoding.EncodeToString([]byte(part)) }
 	t.Setenv("TEST_JWT", encode(`{"alg":"RS256"}`)+"."+encode(`{"sub":"job","exp":4000000000}`)+"."+encode("signature"))
-	for _, name := range []string{"DBXAUTH_CONFIG", "DATABRICKS_CONFIG_FILE", "DATABRICKS_CONFIG_PROFILE", "DATABRICKS_ACCOUNT_ID"} {
+	for _, name := range []string{
+		"DBXAUTH_CONFIG", "DATABRICKS_CONFIG_FILE", "DATABRICKS_CONFIG_PROFILE", "DATABRICKS_ACCOUNT_ID",
+		"DATABRICKS_HOST", "DATABRICKS_WORKSPACE_ID", "DATABRICKS_CLIENT_ID", "DATABRICKS_TOKEN", "DBXAUTH_PROVIDER",
+	} {
 		t.Setenv(name, "")
 	}
 	cfg, err := config.Load(config.Flags{Host: "dbc-1.example.com", ClientID: "client", Provider: providers.Env, Audience: "aud", Cache: config.CacheFile})
@@ -66,6 +71,9 @@ func (w *world) RoundTrip(req *http.Request) (*http.Response, error) {
 func (w *world) handler(req *http.Request) http.HandlerFunc {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	if api := w.apis[req.URL.Path]; api != nil {
+		return api
+	}
 	if !strings.HasSuffix(req.URL.Path, "/token") {
 		return http.NotFound
 	}

@@ -103,7 +103,7 @@ func (w *walk) send(req *http.Request) (answer, error) {
 	return answer{resp.StatusCode, resp.Header, body}, nil
 }
 
-// refusal is the link for an answer that is no success. fix is for one that will not pass.
+// refusal is the link for an answer that is no success. fix is for one that is not transient.
 func (a answer) refusal(name, what, fix string) Link {
 	code := exit.Refused
 	if fault.PassingStatus(a.status) {

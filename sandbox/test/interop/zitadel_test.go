@@ -1,4 +1,4 @@
-// Package interop_test runs the exchange client against an RFC 8693 server from
+// Package interop_test runs the exchange and the sign-in against an OAuth server from
 // outside the project: zitadel/oidc parses, validates and answers each request.
 package interop_test
 
@@ -140,7 +140,7 @@ func TestZitadelsRefusalsAreUnderstood(t *testing.T) {
 		"invalid_client":                                 {kit.UUID(), false},
 		"client_id or client_assertion must be provided": {"", false},
 	} {
-		_, err := p.exchange(t, test.clientID, issuer.Token{Subject: subject, Forged: test.forged})
+		_, err := p.exchange(t, test.clientID, issuer.Token{Subject: subject, Audience: []string{"databricks"}, Forged: test.forged})
 		var refusal *exchange.Error
 		require.ErrorAs(t, err, &refusal)
 		assert.Equal(t, exchange.KindRefused, refusal.Kind, err)
