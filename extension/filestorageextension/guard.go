@@ -6,13 +6,19 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"time"
 
 	"go.opentelemetry.io/collector/extension/xextension/storage"
 	"go.uber.org/zap"
 )
 
-// metadataKey holds the persistent queue's indexes. An entry's key is a number.
-const metadataKey = "qmv0"
+const (
+	// metadataKey holds the persistent queue's indexes. An entry's key is a number.
+	metadataKey = "qmv0"
+	// deleteDelay lets deletes share a transaction with the next new entry. Each
+	// transaction costs two syncs, and rewrites the neighbours of what it changes.
+	deleteDelay = 100 * time.Millisecond
+)
 
 // guard stands between a persistent queue and its file.
 //
@@ -35,6 +41,8 @@ type guard struct {
 	// rewrites counts the entries that start-up has deleted and not yet written again.
 	rewrites int
 	failing  bool
+	// timer is set while deletes wait for their commit.
+	timer *time.Timer
 }
 
 func newGuard(file storage.Client, logger *zap.Logger) *guard {
@@ -65,7 +73,7 @@ func (g *guard) Batch(ctx context.Context, ops ...*storage.Operation) error {
 		return g.read(ctx, ops[1])
 	case withMetadata(ops, storage.Delete): // A consumer is done with one.
 		g.postpone(ops...)
-		_ = g.commit(ctx) // It stays pending.
+		g.commitSoon(context.WithoutCancel(ctx))
 	default:
 		return g.commit(ctx, ops...)
 	}
@@ -98,8 +106,25 @@ func (g *guard) read(ctx context.Context, gets ...*storage.Operation) error {
 	return nil
 }
 
+func (g *guard) commitSoon(ctx context.Context) {
+	if g.timer != nil {
+		return
+	}
+	g.timer = time.AfterFunc(deleteDelay, func() {
+		g.mu.Lock()
+		defer g.mu.Unlock()
+		if g.timer != nil {
+			_ = g.commit(ctx) // It stays pending.
+		}
+	})
+}
+
 // commit applies all that is pending and then ops, or nothing.
 func (g *guard) commit(ctx context.Context, ops ...*storage.Operation) error {
+	if g.timer != nil {
+		g.timer.Stop()
+		g.timer = nil
+	}
 	err := g.file.Batch(ctx, append(slices.Collect(maps.Values(g.pending)), ops...)...)
 	if err == nil {
 		clear(g.pending)

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"syscall"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -88,6 +90,16 @@ func TestAFullDiskRefusesNewEntriesAndStillDeliversOldOnes(t *testing.T) {
 	d.full = false
 	require.NoError(t, g.Close(t.Context()))
 	assert.Equal(t, contents{metadataKey: "m4", "3": "a"}, d.contents)
+}
+
+func TestADeliveredEntryLeavesTheFileEvenIfNothingFollows(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := &disk{contents: contents{"1": "a"}}
+		require.NoError(t, newGuard(d, zap.NewNop()).Batch(t.Context(), set(metadataKey, "m1"), remove("1")))
+		time.Sleep(deleteDelay)
+		synctest.Wait()
+		assert.Equal(t, contents{metadataKey: "m1"}, d.contents)
+	})
 }
 
 func TestBatchesOfAnUnknownShapePassThrough(t *testing.T) {
