@@ -1,6 +1,8 @@
 package queue_test
 
 import (
+	"os"
+	"path/filepath"
 	"regexp"
 	"testing"
 
@@ -26,5 +28,22 @@ func TestTheMetricsAreWhereTheVariablesSayUnderTheirReleasedNames(t *testing.T) 
 			"otelcol_exporter_queue_capacity", "otelcol_receiver_accepted_spans", "otelcol_process_memory_rss",
 		})
 		assert.NotContains(t, scrape, "otel_scope_name")
+	})
+}
+
+func TestAnOAuthSecretComesFromEitherVariable(t *testing.T) {
+	onEachRoute(t, func(t *testing.T, d *drill) {
+		secret, file := d.Databricks.AddClientSecret(d.Principal), filepath.Join(d.Dir, "secret")
+		require.NoError(t, os.WriteFile(file, []byte(secret+"\n"), 0o600))
+		for _, variable := range []string{"DATABRICKS_SP_CLIENT_SECRET=" + secret, "DATABRICKS_SP_CLIENT_SECRET_FILE=" + file} {
+			options := d.options(d.config)
+			options.Env = append(options.Env, variable)
+			c := d.start(options)
+			d.send(c, 3, 1)
+			d.awaitDelivery()
+			require.NoError(t, c.Stop())
+			assert.NotContains(t, c.Log(), secret)
+		}
+		assert.Zero(t, d.AWS.STS.Requests(), "nothing was federated")
 	})
 }
