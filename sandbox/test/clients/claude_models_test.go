@@ -89,7 +89,8 @@ func TestClaudeKeepsToTheConfiguredModel(t *testing.T) {
 func TestClaudeKnowsThatHaikuIsBehindAName(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct{ config, model string }{
-		"the config says so":   {"{endpoint_name: unlabelled, model: claude-haiku-4-5-20251001}", "unlabelled"},
+		"the config says so":   {"{endpoint_name: claude-team-1, model: claude-haiku-4-5-20251001}", "claude-team-1"},
+		"an older Haiku":       {"{endpoint_name: claude-team-1, model: claude-3-5-haiku-latest}", "claude-team-1"},
 		"the endpoint says so": {"{endpoint_name: team-claude}", "team-claude"},
 		"the service says so":  {"{model: main.ai.team}", "main.ai.team"},
 		"the name says so":     {"{endpoint_name: " + claudeHaiku + "}", claudeHaiku},
@@ -97,7 +98,7 @@ func TestClaudeKnowsThatHaikuIsBehindAName(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			w := newClaudeWorld(t, "claude: "+c.config)
-			w.gateway.AddEndpoint(databricks.GatewayEndpoint{Name: "unlabelled"})
+			w.gateway.AddEndpoint(databricks.GatewayEndpoint{Name: "claude-team-1"})
 			w.gateway.AddEndpoint(databricks.GatewayEndpoint{Name: "team-claude", Model: "claude-haiku-4-5"})
 			w.gateway.AddService(databricks.ModelService{Name: "main.ai.team", Model: "claude-haiku-4-5"})
 			for _, alias := range [][]string{nil, {"--model", "opus"}} {

@@ -74,7 +74,10 @@ func TestClaudeStaysOnTheGateway(t *testing.T) {
 func TestClaudeKeepsTheSettingsInEveryMode(t *testing.T) {
 	t.Parallel()
 	for _, args := range [][]string{
-		{"--bare"}, {"--safe-mode"}, {"--restricted"}, {"--setting-sources="},
+		{"--bare"},
+		{"--safe-mode"},
+		{"--restricted"},
+		{"--setting-sources="},
 		{"--settings", `{"unheardOf": 1}`},
 	} {
 		t.Run(args[0], func(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -151,11 +150,7 @@ func TestClaudeIsFoundBehindWrappers(t *testing.T) {
 	w := newClaudeWorld(t, "")
 	w.write("plain/claude", "#!/bin/sh\nexec dbxauth claude \"$@\"\n")
 	w.write("indirect/claude", "#!/bin/sh\nrun=dbxauth\n$run \\\n  claude \"$@\"\n")
-	path := "PATH="
-	for _, dir := range []string{"plain", "indirect"} {
-		path += filepath.Join(w.home, dir) + ":"
-	}
-	w.env = append(w.env, path+bin)
+	w.env = append(w.env, fmt.Sprintf("PATH=%s/plain:%[1]s/indirect:%s", w.home, bin))
 	w.ask()
 	assert.Contains(t, w.succeed("sh", "-c", "claude -p hello").stdout, "Hello, ")
 	assert.Contains(t, w.succeed("sh", "-c", "claude --version").stdout, "(Claude Code)")

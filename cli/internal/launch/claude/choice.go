@@ -13,7 +13,7 @@ var (
 	modelVariable = lazyregexp.New(`^(ANTHROPIC|CLAUDE_CODE)_(\w+_)?MODEL$`)
 	aliasVariable = lazyregexp.New(`^ANTHROPIC_DEFAULT_\w+_MODEL$`)
 	// foreignName matches a model's name at Anthropic, on Bedrock or on Vertex.
-	foreignName = lazyregexp.New(`^claude-.*\d|(^|\.)anthropic\.claude-|^arn:`)
+	foreignName = lazyregexp.New(`^claude-((` + strings.Join(families, "|") + `)-)?\d|(^|\.)anthropic\.claude-|^arn:`)
 )
 
 // modelChoice is the part of the settings that selects models. It works through
@@ -46,7 +46,7 @@ func chooseOne(model string, behind []string, around ambient) modelChoice {
 	newest := Newest(behind)
 	if r, ok := parseRelease(cmp.Or(newest["haiku"], newest.Default())); ok {
 		c.alias = r.family
-		if !foreignName().MatchString(model) {
+		if !strings.HasPrefix(model, r.id) {
 			c.overrides = map[string]string{r.id: sentName(model)}
 		}
 	}

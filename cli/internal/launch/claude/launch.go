@@ -53,13 +53,15 @@ func Run(ctx context.Context, args []string, load func() (launch.Launcher, error
 		return 0, err
 	case missing != nil:
 		return 0, missing
-	case err != nil:
-		if r.Config == nil || r.Config.WorkspaceURL != "" {
-			notify.Warnf("Claude Code runs without the gateway's settings: %v", err)
+	case err == nil:
+		if code, err = r.start(ctx, claude, rest); err == nil || r.online {
+			return code, err
 		}
-		return claude.become(os.Environ(), args)
 	}
-	return r.start(ctx, claude, rest)
+	if r.Config == nil || r.Config.WorkspaceURL != "" {
+		notify.Warnf("Claude Code runs without the gateway's settings: %v", err)
+	}
+	return claude.become(os.Environ(), args)
 }
 
 // run is one launch.

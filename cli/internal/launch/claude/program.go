@@ -88,7 +88,7 @@ func programsOnPath() (paths []string) {
 }
 
 func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
+	infoA, errA := os.Stat(a) //nolint:gosec // PATH is the user's own.
 	infoB, errB := os.Stat(b)
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
