@@ -123,16 +123,25 @@ func (r *run) start(ctx context.Context, claude program, args []string) (int, er
 	return claude.become(env, append([]string{settingsFlag, file}, args...))
 }
 
-// writeSettings signs in, chooses the models, and returns the settings file's path.
-func (r *run) writeSettings(ctx context.Context) (string, error) {
+// token signs in if it must, since the helpers open no browser. It verifies first:
+// a revoked token in the cache would hide a sign-in that has ended.
+func (r *run) token(ctx context.Context) (credential.Token, error) {
+	token, err := r.Auth.Token(ctx, credential.Request{Verify: true})
+	if exit.CodeOf(err) != exit.NoIdentity {
+		return token, err
+	}
+	if err := r.Auth.SignInIfNeeded(ctx); err != nil {
+		return token, err
+	}
+	return r.Auth.Token(ctx, credential.Request{})
+}
+
+// writeSettings gets a token, chooses the models, and returns the settings file's path.
+func (r *run) writeSettings(ctx context.Context) (path string, err error) {
 	var token credential.Token
 	if r.online {
-		// The helpers open no browser, and Claude Code shows little of their errors.
-		err := r.Auth.SignInIfNeeded(ctx)
-		if err == nil {
-			token, err = r.Auth.Token(ctx, credential.Request{Verify: true})
-		}
-		if err != nil {
+		// Claude Code would show little of a helper's error.
+		if token, err = r.token(ctx); err != nil {
 			return "", err
 		}
 	}
