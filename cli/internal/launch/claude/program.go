@@ -87,8 +87,9 @@ func programsOnPath() (paths []string) {
 	return paths
 }
 
+//nolint:gosec // PATH is the user's own.
 func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a) //nolint:gosec // PATH is the user's own.
+	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
