@@ -62,7 +62,10 @@ func startWorld(claude string) (*world, error) {
 func (w *world) provision() databricks.Setup {
 	server := w.databricks
 	setup := server.Provision(w.identity.Issuer, w.identity.Subject, w.identity.Audience)
-	server.ServeAdmin().AddSchema("main", "otel")
+	apis := server.ServeAdmin()
+	apis.AddSchema("main", "otel")
+	apis.AddSchema("main", "ai")
+	server.AddUser("developers")
 	server.Gateway().AddSystemModels("claude-opus-4-8", "claude-sonnet-4-5", "claude-haiku-4-5")
 	admin := server.AddPrincipal(databricks.Principal{Name: "dev@example.com", Admin: true})
 	server.SetBrowser(databricks.Browser{Person: admin})
