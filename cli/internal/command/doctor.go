@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbxauth/dbxauth/cli/internal/doctor"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
@@ -39,7 +40,7 @@ A table is sent an export with no rows. A gateway's model is asked for one token
 		options.Flags, options.Progress = app.flags, func(doctor.Link) {}
 		if *output == "text" {
 			fmt.Fprintln(app.Stdout, "dbxauth", app.version())
-			options.Progress = func(link doctor.Link) { fmt.Fprint(app.Stdout, link.Text()) }
+			options.Progress = func(link doctor.Link) { link.Show(ui.NewScreen(app.Stdout)) }
 		}
 		report := doctor.Examine(cmd.Context(), options)
 		if report.Version = app.version(); *output == "json" {

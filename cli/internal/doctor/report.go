@@ -2,9 +2,7 @@ package doctor
 
 import (
 	"errors"
-	"fmt"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
@@ -81,32 +79,4 @@ func (l Link) safe(secrets ...string) Link {
 		l.Details[i] = Detail{safetext.Excerpt(d.Name), safetext.Excerpt(d.Value, secrets...), safetext.Line(d.Origin)}
 	}
 	return l
-}
-
-// Text lays the link out for a person.
-func (l Link) Text() string {
-	const indent = "         "
-	var text strings.Builder
-	status := string(l.Status)
-	if l.Status == Failed {
-		status = "FAILED"
-	}
-	fmt.Fprintf(&text, "%-8s %s: %s\n", status, l.Name, l.Summary)
-	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	for _, d := range l.Details {
-		if d.Origin != "" {
-			d.Value += "  (" + d.Origin + ")"
-		}
-		fmt.Fprintf(table, "%s  %s\t%s\n", indent, d.Name, d.Value)
-	}
-	_ = table.Flush() // A Builder takes every write.
-	if l.Fix != "" {
-		fmt.Fprintf(&text, "%sFix: %s\n", indent, l.Fix)
-	}
-	if l.Policy != nil {
-		for line := range strings.Lines(l.Policy.JSON()) {
-			text.WriteString(indent + safetext.Indented(line) + "\n")
-		}
-	}
-	return text.String()
 }

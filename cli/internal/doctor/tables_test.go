@@ -42,7 +42,7 @@ service: {extensions: [databricksauth], pipelines: {logs: {exporters: [otlp_http
 	report := Examine(t.Context(), Options{CollectorConfig: path, Progress: func(Link) {}})
 	link := report.Links[len(report.Links)-1]
 	require.Equal(t, linkTable, link.Name, link.Summary)
-	assert.NotRegexp(t, "in-the-query|in-a-header|static-token", link.Text())
+	assert.NotRegexp(t, "in-the-query|in-a-header|static-token", fmt.Sprint(link))
 	return link
 }
 
