@@ -91,10 +91,12 @@ func (p published) library(t *testing.T) {
 	packages := s.run(t, "go", "list", "-deps", ".")
 	assert.Contains(t, packages, repositoryPath+"/providers/github")
 	assert.NotRegexp(t, heavy, packages)
-	assert.NotRegexp(t, heavy, s.run(t, "go", "list", "-m", "all"))
+	// x/oauth2 requires this module, for a package that we do not import.
+	const unbuilt = "cloud.google.com/go/compute/metadata "
+	assert.NotRegexp(t, heavy, strings.Replace(s.run(t, "go", "list", "-m", "all"), unbuilt, "", 1))
 }
 
-// ocb builds upstream's components, and one extension of ours with no replace.
+// ocb builds upstream's components, and extensions of ours with no replace.
 func (p published) ocb(t *testing.T) {
 	p.clone.run(t, "make", "bin/ocb")
 	shipped := read(t, p.clone.dir, "build/builder-config.yaml")
@@ -107,7 +109,7 @@ func (p published) ocb(t *testing.T) {
 		s := p.user(t)
 		s.write(t, "manifest.yaml", "dist: {name: otelcol, output_path: out}\n"+
 			"receivers:\n"+line("otlpreceiver")+"exporters:\n"+line("otlphttpexporter")+
-			"extensions:\n"+line(extension)+line("healthcheckextension")+line("filestorage"), 0o600)
+			"extensions:\n"+line(extension)+line("healthcheckextension")+line("filestorageextension"), 0o600)
 		s.run(t, filepath.Join(p.clone.dir, "bin/ocb"), "--config", "manifest.yaml")
 		binary := filepath.Join(s.dir, "out/otelcol")
 		assert.Contains(t, s.run(t, binary, "components"), repositoryPath+"/extension/"+extension+" "+p.version)
