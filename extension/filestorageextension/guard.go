@@ -70,7 +70,7 @@ func (g *guard) Batch(ctx context.Context, ops ...*storage.Operation) error {
 		}
 	case withMetadata(ops, storage.Get): // A consumer takes an entry.
 		g.postpone(ops[0])
-		return g.read(ctx, ops[1])
+		return g.read(ctx, ops[1:]...)
 	case withMetadata(ops, storage.Delete): // A consumer is done with one.
 		g.postpone(ops...)
 		g.commitSoon(context.WithoutCancel(ctx))

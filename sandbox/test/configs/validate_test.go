@@ -48,7 +48,9 @@ func basesFor(t *testing.T, config string) ([]string, error) {
 	var shape struct {
 		Receivers, Exporters map[string]yaml.Node
 		Extensions           map[string]struct{ Token string }
-		Service              struct{ Pipelines map[string]struct{ Exporters []string } }
+		Service              struct {
+			Pipelines map[string]struct{ Exporters []string }
+		}
 	}
 	if err := yaml.Unmarshal([]byte(config), &shape); err != nil {
 		return nil, err

@@ -83,16 +83,17 @@ func logSaying(t *testing.T, text string) rig.Batch {
 	return batch
 }
 
-func (d *drill) queueFiles() (contents string) {
+func (d *drill) queueFiles() string {
 	d.t.Helper()
 	names, err := filepath.Glob(filepath.Join(production.QueueDirectory(d.Stage), "exporter_*"))
 	require.NoError(d.t, err)
+	var contents []byte
 	for _, name := range names {
 		data, err := os.ReadFile(name)
 		require.NoError(d.t, err)
-		contents += string(data)
+		contents = append(contents, data...)
 	}
-	return contents
+	return string(contents)
 }
 
 func TestAGatewayKeepsPersonalDataOffItsDiskAndOutOfTheTables(t *testing.T) {
