@@ -16,7 +16,7 @@ func (s Screen) Help(text string) {
 		switch {
 		case strings.HasPrefix(paragraph, "Examples:\n"):
 			paragraphs[i] = examples(paragraph, s.width)
-		case strings.Contains(paragraph, "\n ") || strings.HasPrefix(paragraph, " "):
+		case strings.Contains(paragraph, "\n ") || strings.TrimLeft(paragraph, " \t") != paragraph:
 			paragraphs[i] = wrap(paragraph, s.width)
 		default:
 			paragraphs[i] = fill("", strings.ReplaceAll(paragraph, "\n", " "), "", "", min(s.width, usualWidth))

@@ -11,6 +11,7 @@ import (
 // condition, or has a label. That order is how a fix is found, in errors from
 // any module.
 var (
+	address     = lazyregexp.New(` at https?://\S+[^:] `)
 	labelledFix = lazyregexp.New(`\. Fix: `)
 	order       = lazyregexp.New(`: ((?:(?:if|on|for|in|to|with|without) [^:,]+, )?(?:add|allow|ask|assign|change|check|choose|configure|connect|copy|correct|create|` +
 		`delete|enable|export|fill|flatten|give|grant|have|indent|install|keep|leave|let|list|look|lower|make|mount|move|name|pass|paste|pipe|put|raise|remove|` +
@@ -55,6 +56,11 @@ func headline(cause string, from, width int) (head, details string) {
 		return cause, ""
 	}
 	cut, end := 0, from
+	if at := address().FindStringIndex(cause); at != nil && at[0] < width {
+		// An address would take up the whole line.
+		head, details = headline(cause[:at[0]+1]+cause[at[1]:], from, width)
+		return head, strings.TrimSpace(details + " (" + strings.Trim(cause[at[0]:at[1]], " :") + ")")
+	}
 	for clause := range strings.SplitAfterSeq(cause[from:], ": ") {
 		if end += len(clause); end == len(cause) || cut > 0 && columns(cause[:end]) > width {
 			break

@@ -35,6 +35,8 @@ func TestTextHangsUnderItsColumn(t *testing.T) {
 		"  -o, --output F   format of the result that is shown":      "  -o, --output F   format of the result\n                   that is shown",
 		"\x1b[32mok\x1b[0m       table: one two three four five six": "\x1b[32mok\x1b[0m       table: one two three four five\n         six",
 		"  Fix: to sign in again, run `dbxauth login --host H`":      "  Fix: to sign in again, run\n       `dbxauth login --host H`",
+		"  --a-very-long-flag-name N   does one thing well":          "  --a-very-long-flag-name N\n      does one thing well",
+		"         iss  https://a-rather-long.example.com/x":          "         iss\n     https://a-rather-long.example.com/x",
 		"Do you want an alias for Claude Code as well? [y/N] ":       "Do you want an alias for Claude Code as\nwell? [y/N] ",
 	} {
 		assert.Equal(t, want, wrap(text, 40))
@@ -46,6 +48,12 @@ func TestAProblemLeadsWithItsCause(t *testing.T) {
 	problem := func(s Screen) { s.Problem("dbxauth: ", line) }
 	assert.Equal(t, "dbxauth: "+line+"\n", shown(0, problem))
 	assert.Equal(t, "dbxauth: identity: aws: STS gave no token:\n  AccessDenied: the role is not authorized\n  Fix: allow it sts:GetWebIdentityToken\n", shown(50, problem))
+}
+
+func TestAnAddressMakesRoomForTheCause(t *testing.T) {
+	const line = "exchange: the token endpoint at https://dbc-1234.cloud.databricks.com/oidc/v1/token answered HTTP 401: invalid_client. Fix: check the id"
+	assert.Equal(t, "dbxauth: exchange: the token endpoint answered HTTP 401: invalid_client\n"+
+		"  (at https://dbc-1234.cloud.databricks.com/oidc/v1/token)\n  Fix: check the id\n", shown(80, func(s Screen) { s.Problem("dbxauth: ", line) }))
 }
 
 func TestAFixIsAnOrderOrHasALabel(t *testing.T) {

@@ -27,12 +27,16 @@ func wrap(text string, width int) string {
 			continue
 		}
 		first := lead().FindString(line)
-		hang := columns(first)
-		if hang > width/2 {
-			first = indentOf(line)
-			hang = min(len(first)+4, width/2)
+		rest, hang := line[len(first):], strings.Repeat(" ", columns(first))
+		if len(hang) <= width/2 {
+			lines[i] = fill(first, rest, hang, "", width)
+			continue
 		}
-		lines[i] = fill(first, line[len(first):], strings.Repeat(" ", hang), "", width)
+		// A first column that leaves no room gets a line of its own.
+		hang = hang[:min(len(indentOf(line))+4, width/2)]
+		if lines[i] = fill(hang, rest, hang, "", width); strings.TrimSpace(first) != "" {
+			lines[i] = fill(indentOf(line), strings.TrimSpace(first), hang, "", width) + "\n" + lines[i]
+		}
 	}
 	return strings.Join(lines, "\n")
 }
@@ -49,6 +53,10 @@ func fill(first, text, hang, tail string, width int) string {
 		if strings.TrimSpace(line) != "" && columns(line+strings.TrimRight(next, " ")) > width {
 			done.WriteString(strings.TrimRight(line, " ") + tail + "\n")
 			line = hang
+		}
+		// A long word gives up its indent, where that lets it fit.
+		if spare := width - columns(strings.TrimRight(next, " ")); strings.TrimSpace(line) == "" && spare >= 0 {
+			line = line[:min(len(line), spare)]
 		}
 		line += next
 	}
