@@ -68,13 +68,16 @@ func (a *App) reportUnused(err error) {
 
 // Notef tells the person something, on standard error.
 func (a *App) Notef(format string, args ...any) {
-	fmt.Fprintf(a.Stderr, format+"\n", args...)
+	fmt.Fprintf(a.messages(), format+"\n", args...)
 }
 
-// Warnf reports, on one line of standard error, a problem that does not stop the command.
+// Warnf reports, on standard error, a problem that does not stop the command.
 func (a *App) Warnf(format string, args ...any) {
-	a.Notef("dbxauth: warning: %s", safetext.Line(fmt.Sprintf(format, args...)))
+	a.messages().Problem("dbxauth: warning: ", safetext.Line(fmt.Sprintf(format, args...)))
 }
+
+// messages is standard error, laid out for a terminal if it is one.
+func (a *App) messages() ui.Screen { return ui.NewScreen(a.Stderr) }
 
 // printJSON writes a result as indented JSON.
 func (a *App) printJSON(result any) error {

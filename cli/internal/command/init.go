@@ -44,7 +44,7 @@ func runInit(app *App, answers *wizard.Answers, force bool) error {
 	}
 	var terminal *wizard.Terminal
 	if app.interactive() {
-		terminal = wizard.NewTerminal(app.Stdin, app.Stderr)
+		terminal = wizard.NewTerminal(app.Stdin, app.messages())
 	}
 	if err := answers.Write(path, force, terminal); err != nil {
 		return err

@@ -189,7 +189,7 @@ func policyDeleteCommand(app *App) *cobra.Command {
 }
 
 func confirmDeletion(app *App, what string) error {
-	fmt.Fprintf(app.Stderr, "Delete %s? Whoever relies on it gets no new token. [y/N] ", what)
+	fmt.Fprintf(app.messages(), "Delete %s? Whoever relies on it gets no new token. [y/N] ", what)
 	answer, err := bufio.NewReader(app.Stdin).ReadString('\n')
 	if err != nil || !app.interactive() {
 		app.Notef("") // No terminal has echoed a line end.

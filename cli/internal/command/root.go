@@ -112,7 +112,7 @@ func helpOrUnknown(cmd *cobra.Command, args []string) error {
 func (a *App) report(err error) {
 	prefix := "dbxauth: "
 	for line := range strings.Lines(strings.TrimPrefix(err.Error(), prefix)) {
-		ui.NewScreen(a.Stderr).Problem(prefix, safetext.Indented(line))
+		a.messages().Problem(prefix, safetext.Indented(line))
 		prefix = ""
 	}
 }
