@@ -88,7 +88,7 @@ var (
 		"CloudFormation":   regexp.MustCompile(`(?m)^AWSTemplateFormatVersion:`),
 		"Prometheus":       regexp.MustCompile(`(?m)^(groups|rule_files|scrape_configs):`),
 		"a CI system":      regexp.MustCompile(`(?m)^\s*(- )?(jobs|steps|runs|permissions|uses|run|script|id_tokens):`),
-		"the CLI":          regexp.MustCompile(`(?m)^(token_cache|otlp|claude):|^provider: azure_login`),
+		"the CLI":          regexp.MustCompile(`(?m)^(token_cache|otlp|claude|command):|^provider: azure_login`),
 		"ocb":              regexp.MustCompile(`(?m)^\s*- gomod:`),
 		"mdatagen":         regexp.MustCompile(`(?m)^  class: extension$`),
 		"a schema checker": regexp.MustCompile(`(?m)^properties:`),
