@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -20,21 +19,51 @@ var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
 // Read returns the file's text as [Decode] does. It opens the path anew, so it
 // follows a symlink that has been swapped. limit is in bytes.
-func Read(path string, limit int) (string, error) {
-	file, err := os.Open(path) //nolint:gosec // The user names the file.
+func Read(path string, limit int) (string, error) { return read(path, limit, Decode) }
+
+// ReadLenient is [Read] for a format with comments, which old editors save in a
+// legacy code page. Such bytes become U+FFFD, so the caller must check each value
+// that it uses with [CheckValue].
+func ReadLenient(path string, limit int) (string, error) {
+	return read(path, limit, func(data []byte) (string, error) {
+		if utf16Order(data) == nil {
+			data = bytes.ToValidUTF8(data, []byte(string(utf8.RuneError)))
+		}
+		return Decode(data)
+	})
+}
+
+// CheckValue rejects a value from [ReadLenient] in which a character was lost.
+func CheckValue(text string) error {
+	if strings.ContainsRune(text, utf8.RuneError) {
+		return errors.New("is neither UTF-8 nor UTF-16 text: save the file as UTF-8")
+	}
+	return nil
+}
+
+type decoder func([]byte) (string, error)
+
+func read(path string, limit int, decode decoder) (string, error) {
+	file, done, err := open(path)
+	defer done()
 	if err != nil {
 		return "", err
 	}
 	defer file.Close()
-	text, err := ReadAll(file, limit)
+	text, err := readAll(file, limit, decode)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", path, err)
 	}
 	return text, nil
 }
 
-// ReadAll is [Read] for a stream, such as standard input.
-func ReadAll(r io.Reader, limit int) (string, error) {
+// ReadAll is [Read] for standard input.
+func ReadAll(stdin io.Reader, limit int) (string, error) {
+	defer announceLater("waiting for standard input to end: pipe the text in, or type it and press Ctrl-D (on Windows, Ctrl-Z and Enter)")()
+	return readAll(stdin, limit, Decode)
+}
+
+func readAll(r io.Reader, limit int, decode decoder) (string, error) {
 	data, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
 	if err != nil {
 		return "", err
@@ -42,7 +71,7 @@ func ReadAll(r io.Reader, limit int) (string, error) {
 	if len(data) > limit {
 		return "", fmt.Errorf("%w of %s: check that it is the right file", ErrTooLarge, size(limit))
 	}
-	return Decode(data)
+	return decode(data)
 }
 
 // Decode turns UTF-8 or UTF-16, with or without a byte-order mark, into UTF-8
