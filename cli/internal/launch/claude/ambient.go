@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dbxauth/dbxauth/cli/internal/launch/claude/rival"
 	"github.com/dbxauth/dbxauth/internal/lazyregexp"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
@@ -21,9 +22,19 @@ const maxOwnFileSize = 64 << 20
 // launch inside a session inherits them, and must not take them for the user's.
 const chosenVariable = "DBXAUTH_CLAUDE_CHOSEN"
 
-var switchName = lazyregexp.New(switchPrefix + `\w+`)
+var switchName = lazyregexp.New(rival.SwitchPrefix + `\w+`)
 
 type variable struct{ name, value string }
+
+// isOn reads a switch's value, erring towards on.
+func isOn(value string) bool {
+	return !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(strings.TrimSpace(value)))
+}
+
+// diverts reports whether a variable would take requests away from the gateway.
+func (v variable) diverts() bool {
+	return isOn(v.value) && (v.name == baseURLVariable || rival.IsSwitch(v.name))
+}
 
 // ambient holds the variables that Claude Code would have without dbxauth.
 type ambient struct {

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/dbxauth/dbxauth/cli/internal/launch/claude/rival"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 
@@ -47,7 +48,7 @@ func ReadManaged(path string) (Managed, error) {
 		managed.Overrides = append(managed.Overrides, "apiKeyHelper")
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.env)) {
-		if v := (variable{name, s.env.text(name)}); v.diverts() || isOn(v.value) && slices.Contains(knownRivals(), name) {
+		if v := (variable{name, s.env.text(name)}); v.diverts() || isOn(v.value) && slices.Contains(rival.Known(), name) {
 			managed.Overrides = append(managed.Overrides, "env."+name)
 		}
 	}
@@ -66,9 +67,8 @@ func checkManaged(path string) error {
 		}
 		managed.applied = append(managed.applied, variables...)
 	}
-	for _, name := range providerSwitches {
-		// That one keeps to the base URL, and Databricks' own launcher writes it here.
-		if name != gatewaySwitch && isOn(managed.value(name)) {
+	for _, name := range rival.CloudSwitches {
+		if isOn(managed.value(name)) {
 			return fmt.Errorf("the managed settings in %s set %s, which would send the prompt and the Databricks token to another provider: "+
 				"ask whoever manages this machine to remove it", filepath.Dir(path), name)
 		}

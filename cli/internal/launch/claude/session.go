@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
+	"github.com/dbxauth/dbxauth/cli/internal/launch/claude/rival"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
 
@@ -100,7 +101,7 @@ func pin(into object, values map[string]string) (overridden []string) {
 
 func (s session) unknownSwitches() (names []string) {
 	for _, v := range s.ambient.all() {
-		if isUnknownSwitch(v.name) && isOn(v.value) {
+		if rival.IsUnknownSwitch(v.name) && isOn(v.value) {
 			names = append(names, v.name)
 		}
 	}
@@ -109,9 +110,9 @@ func (s session) unknownSwitches() (names []string) {
 
 // rivals lists the variables that this session must not have.
 func (s session) rivals() []string {
-	names := append(knownRivals(), s.unknownSwitches()...)
+	names := append(rival.Known(), s.unknownSwitches()...)
 	for name := range s.caller.env {
-		if isUnknownSwitch(name) {
+		if rival.IsUnknownSwitch(name) {
 			names = append(names, name)
 		}
 	}
