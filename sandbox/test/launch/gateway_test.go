@@ -69,11 +69,11 @@ func TestGatewaySwapsTheSecretForAToken(t *testing.T) {
 		{"Authorization": {"Bearer " + key}},
 		{"Authorization": {"bearer  " + key}, "X-Api-Key": {"stale"}, "Cookie": {"stale"}},
 		{"X-Api-Key": {key}, "Authorization": {"Bearer stale"}},
-		{"Api-Key": {key}, "X-Databricks-Workspace-Id": {"stale"}},
+		{"Api-Key": {key}, "X-Auth-Token": {"Token " + key}, "X-Databricks-Workspace-Id": {"stale"}},
 		{"X-Goog-Api-Key": {key}, "Connection": {"Upgrade, Authorization"}, "Upgrade": {"stale"}},
 	} {
 		req := p.chat(false)
-		req.Header, req.URL.RawQuery = header, "beta=true&a=b;c"
+		req.Header, req.URL.RawQuery = header, "beta=true&key="+key+"&a=b;c"
 		req.Header.Set("Anthropic-Beta", "one,two")
 		got := send(t, req)
 		require.Equal(t, http.StatusOK, got.status, got.body)

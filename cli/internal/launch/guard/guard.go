@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"crypto/subtle"
 	"fmt"
+	"maps"
 	"net"
 	"net/http"
 	"slices"
@@ -95,9 +96,17 @@ func (s *Server) admit(placement Placement, service Service, warn func(message s
 			refuse(http.StatusUnauthorized, placement.refusal)
 		default:
 			s.used.Store(true)
+			s.dropCopies(r)
 			service.ServeHTTP(w, r)
 		}
 	})
+}
+
+// dropCopies removes the secret from the other places where a client may repeat its key.
+func (s *Server) dropCopies(r *http.Request) {
+	holdsSecret := func(text string) bool { return strings.Contains(text, s.secret) }
+	maps.DeleteFunc(r.Header, func(_ string, values []string) bool { return slices.ContainsFunc(values, holdsSecret) })
+	r.URL.RawQuery = strings.Join(slices.DeleteFunc(strings.Split(r.URL.RawQuery, "&"), holdsSecret), "&")
 }
 
 func (s *Server) isSecret(value string) bool {
