@@ -42,12 +42,24 @@ func TestAnOuterSessionsChoicesAreNotTheUsers(t *testing.T) {
 	assert.Equal(t, append(s.ownHeaders(), "X-Team: data"), s.headers())
 }
 
-func TestAManagedProviderSwitchStopsTheLaunch(t *testing.T) {
-	check := func(dropIn string) error {
-		return checkManaged(filepath.Join(writeFiles(t, map[string]string{"managed-settings.d/1.json": dropIn}), "managed-settings.json"))
+func TestManagedSettingsNeverLeaveTheGatewaySilently(t *testing.T) {
+	check := func(env string) ([]string, error) {
+		root := writeFiles(t, map[string]string{"managed-settings.d/1.json": `{"env": {` + env + `}}`})
+		return checkManaged(filepath.Join(root, "managed-settings.json"), Gateway{BaseURL: host + gatewayPath})
 	}
-	require.ErrorContains(t, check(`{"env": {"CLAUDE_CODE_USE_MANTLE": "1"}}`), "CLAUDE_CODE_USE_MANTLE")
-	assert.NoError(t, check(`{"env": {"CLAUDE_CODE_USE_MANTLE": "0"}}`))
+	_, err := check(`"CLAUDE_CODE_USE_MANTLE": "1"`)
+	require.ErrorContains(t, err, "CLAUDE_CODE_USE_MANTLE")
+
+	warnings, err := check(`"CLAUDE_CODE_USE_NEW": 1, "ANTHROPIC_BASE_URL": "https://other.example"`)
+	require.NoError(t, err)
+	require.Len(t, warnings, 2)
+	assert.Contains(t, warnings[0], baseURLVariable)
+	assert.Contains(t, warnings[1], "CLAUDE_CODE_USE_NEW")
+
+	// Databricks' own launcher writes the last two.
+	warnings, err = check(`"CLAUDE_CODE_USE_MANTLE": "0", "CLAUDE_CODE_USE_GATEWAY": "1", "ANTHROPIC_BASE_URL": "` + host + gatewayPath + `/"`)
+	require.NoError(t, err)
+	assert.Empty(t, warnings)
 }
 
 func TestTheUsersOwnModelsOutrankTheListedOnes(t *testing.T) {

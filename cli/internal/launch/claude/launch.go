@@ -102,7 +102,15 @@ func (r *run) prepare(args []string) error {
 	if s.ambient, err = readAmbient(os.Environ(), home, dir, settingSources(args)); err == nil {
 		_, _, err = s.merge()
 	}
-	return exit.With(exit.Usage, errors.Join(err, checkManaged(ManagedSettingsPath())))
+	warnings, diverted := checkManaged(ManagedSettingsPath(), s.gateway)
+	r.warn(warnings)
+	return exit.With(exit.Usage, errors.Join(err, diverted))
+}
+
+func (r *run) warn(warnings []string) {
+	for _, warning := range warnings {
+		r.Notify.Warnf("%s", warning)
+	}
 }
 
 func (r *run) start(ctx context.Context, claude program, args []string) (int, error) {
@@ -157,8 +165,6 @@ func (r *run) writeSettings(ctx context.Context) (path string, err error) {
 	if err != nil {
 		return "", exit.With(exit.Usage, err)
 	}
-	for _, warning := range warnings {
-		r.Notify.Warnf("%s", warning)
-	}
+	r.warn(warnings)
 	return store(filepath.Join(cacheDir, "claude"), content)
 }

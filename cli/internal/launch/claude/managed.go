@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/launch/claude/rival"
 	"github.com/dbxauth/dbxauth/internal/textfile"
@@ -57,21 +58,33 @@ func ReadManaged(path string) (Managed, error) {
 
 // checkManaged fails if the managed settings at path, or the drop-in files beside
 // them, choose another provider. Nothing outranks those, and the token would follow.
-func checkManaged(path string) error {
+// It warns of what the organisation may have meant for this gateway.
+func checkManaged(path string, gateway Gateway) (warnings []string, err error) {
 	dropIns, _ := filepath.Glob(filepath.Join(filepath.Dir(path), "managed-settings.d", "*.json")) // The pattern is valid.
 	var managed ambient
 	for _, file := range append([]string{path}, dropIns...) {
 		variables, err := fileVariables(file)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		managed.applied = append(managed.applied, variables...)
 	}
 	for _, name := range rival.CloudSwitches {
 		if isOn(managed.value(name)) {
-			return fmt.Errorf("the managed settings in %s set %s, which would send the prompt and the Databricks token to another provider: "+
+			return nil, fmt.Errorf("the managed settings in %s set %s, which would send the prompt and the Databricks token to another provider: "+
 				"ask whoever manages this machine to remove it", filepath.Dir(path), name)
 		}
 	}
-	return nil
+	var doubtful []string
+	for _, v := range managed.applied {
+		elsewhere := v.name == baseURLVariable && !strings.EqualFold(strings.TrimRight(v.value, "/"), gateway.BaseURL)
+		if isOn(v.value) && v.value == managed.value(v.name) && (elsewhere || rival.IsUnknownSwitch(v.name)) {
+			doubtful = append(doubtful, v.name)
+		}
+	}
+	for _, name := range distinct(doubtful) {
+		warnings = append(warnings, fmt.Sprintf("the managed settings in %s set %s, so the prompt and the Databricks token may not go to %s: "+
+			"ask whoever manages this machine whether that is meant", filepath.Dir(path), name, gateway.BaseURL))
+	}
+	return warnings, nil
 }
