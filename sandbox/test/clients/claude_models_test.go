@@ -27,6 +27,9 @@ func TestClaudeUsesTheNewestOfEachFamily(t *testing.T) {
 	} {
 		assert.Equal(t, want, w.modelOf("--model", alias))
 	}
+	assert.Equal(t, claudeHaiku, w.modelOf("--model", "claude-haiku-4-5-20251001"))
+	w.write(".claude/settings.json", `{"model": "claude-haiku-4-5"}`)
+	assert.Equal(t, claudeHaiku, w.modelOf(), "a model saved while on Anthropic's API")
 	assert.Equal(t, listings, w.gateway.Catalog.Requests(), "the list is remembered")
 }
 

@@ -44,6 +44,8 @@ type ambient struct {
 	possible []variable
 	// filesDivert says that a file names a provider or a base URL of its own.
 	filesDivert bool
+	// savedModel is the files' model setting, and flagModel the value of --model.
+	savedModel, flagModel string
 }
 
 // value returns what a variable ends up as.
@@ -76,13 +78,13 @@ func readAmbient(environ []string, home, dir string, sources []string) (ambient,
 		files = append(files, file{path: filepath.Join(above, "settings.json")}, file{path: filepath.Join(above, "settings.local.json")})
 	}
 	for _, f := range files {
-		variables, err := fileVariables(f.path)
+		variables, model, err := readOwnFile(f.path)
 		a.filesDivert = a.filesDivert || slices.ContainsFunc(variables, variable.diverts)
 		switch {
 		case err != nil:
 			return a, fmt.Errorf("cannot check Claude Code's settings for a provider switch: %w", err)
 		case slices.Contains(sources, f.source):
-			a.applied = append(a.applied, variables...)
+			a.applied, a.savedModel = append(a.applied, variables...), cmp.Or(model, a.savedModel)
 		default:
 			a.possible = append(a.possible, variables...)
 		}
@@ -105,15 +107,15 @@ func shellVariables(environ []string) (variables []variable) {
 	return slices.DeleteFunc(variables, func(v variable) bool { return slices.Contains(chosen, v.name) })
 }
 
-// fileVariables returns a file's env block. It fails only on a file that is over a
-// limit: Claude Code reports one that is malformed, and starts without it.
-func fileVariables(path string) (variables []variable, err error) {
+// readOwnFile returns a file's env block and model. It fails only on a file that is over
+// a limit: Claude Code reports one that is malformed, and starts without it.
+func readOwnFile(path string) (variables []variable, model string, err error) {
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() {
-		return nil, nil //nolint:nilerr // Claude Code cannot read it either.
+		return nil, "", nil //nolint:nilerr // Claude Code cannot read it either.
 	}
 	if info.Size() > maxOwnFileSize {
-		return nil, fmt.Errorf("%s is larger than the limit of %d MiB: shorten it", path, maxOwnFileSize>>20)
+		return nil, "", fmt.Errorf("%s is larger than the limit of %d MiB: shorten it", path, maxOwnFileSize>>20)
 	}
 	data, _ := os.ReadFile(path) //nolint:gosec // The user's own file. An unreadable one counts as empty, as above.
 	text, err := textfile.Decode(data)
@@ -122,7 +124,7 @@ func fileVariables(path string) (variables []variable, err error) {
 	}
 	settings, err := parseSettings(text)
 	if errors.Is(err, errTooDeep) {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, "", fmt.Errorf("%s: %w", path, err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(settings.env)) {
 		variables = append(variables, variable{name, settings.env.text(name)})
@@ -133,5 +135,5 @@ func fileVariables(path string) (variables []variable, err error) {
 			variables = append(variables, variable{name, "1"})
 		}
 	}
-	return variables, nil
+	return variables, settings.top.text("model"), nil
 }

@@ -76,3 +76,23 @@ func TestTheUsersOwnModelsOutrankTheListedOnes(t *testing.T) {
 	}, choice.env)
 	assert.Equal(t, []string{"ANTHROPIC_DEFAULT_HAIKU_MODEL"}, choice.ignored)
 }
+
+func TestASavedModelFromAnotherProviderBecomesTheWorkspaces(t *testing.T) {
+	const sonnet = "system.ai.claude-sonnet-4-5"
+	for saved, want := range map[string]string{
+		"claude-sonnet-4-5-20250929[1m]": sonnet + "[1m]", "us.anthropic.claude-opus-4-1-20250805-v1:0": "opus", "haiku": "", "main.ai.mine": "",
+	} {
+		home := writeFiles(t, map[string]string{".claude/settings.json": `{"model": "` + saved + `"}`})
+		around, err := readAmbient(nil, home, t.TempDir(), settingSources(nil))
+		require.NoError(t, err)
+		assert.Equal(t, want, chooseNewest([]string{sonnet}, around).alias, saved)
+	}
+}
+
+func TestAFlagThatBypassesTheConfiguredModelIsReported(t *testing.T) {
+	s := newSession("linux", "/bin/dbxauth")
+	for flag, want := range map[string]int{"claude-opus-4-8": 1, "main.ai.other": 1, "": 0, "Fable[1m]": 0, "opusplan": 0, s.gateway.Model: 0} {
+		s.models = chooseOne(s.gateway.Model, nil, ambient{flagModel: flag})
+		assert.Len(t, s.warnings(nil), want, flag)
+	}
+}

@@ -58,17 +58,22 @@ func takeSettings(args []string) (value string, rest []string, err error) {
 
 // settingSources returns the kinds of settings file that args have Claude Code read.
 func settingSources(args []string) []string {
-	list := "user,project,local"
+	list := flagValue(args, "--setting-sources", "user,project,local")
+	return strings.FieldsFunc(list, func(c rune) bool { return c == ',' || c == ' ' })
+}
+
+// flagValue returns the last value that args give a flag, or else value.
+func flagValue(args []string, name, value string) string {
 	for i := 0; i < len(args) && args[i] != "--"; i++ {
-		switch flag, value, joined := strings.Cut(args[i], "="); {
-		case flag != "--setting-sources":
+		switch flag, given, joined := strings.Cut(args[i], "="); {
+		case flag != name:
 		case joined:
-			list = value
+			value = given
 		case i+1 < len(args):
-			list = args[i+1]
+			value = args[i+1]
 		}
 	}
-	return strings.FieldsFunc(list, func(c rune) bool { return c == ',' || c == ' ' })
+	return value
 }
 
 var (

@@ -19,14 +19,16 @@ var (
 // modelChoice is the part of the settings that selects models. It works through
 // the aliases, because Claude Code may refuse an unknown name in ANTHROPIC_MODEL.
 type modelChoice struct {
-	// alias starts the session. If it is empty, the user's own setting does.
+	// alias, or a model's name, starts the session. If it is empty, the user's own setting does.
 	alias string
 	env   map[string]string
 	// overrides maps Anthropic's name for a model to the workspace's. Claude Code
 	// assumes a 1M window and the newest request fields for a name it does not know.
 	overrides map[string]string
-	// ignored are the user's variables that lost.
+	// ignored are the user's variables and settings that lost.
 	ignored []string
+	// bypass is a --model that takes the place of the configured one.
+	bypass string
 }
 
 func variableOf(family string) string {
@@ -64,11 +66,19 @@ func chooseOne(model string, behind []string, around ambient) modelChoice {
 			c.ignored = append(c.ignored, v.name)
 		}
 	}
+	if asked := sentName(around.flagModel); asked != sentName(model) && !isAlias(asked) {
+		c.bypass = around.flagModel
+	}
 	return c
 }
 
+// isAlias also holds for no name. Claude Code resolves each through the families' variables.
+func isAlias(name string) bool {
+	return slices.Contains(append([]string{"", "default", "best", "opusplan"}, families...), strings.ToLower(name))
+}
+
 // chooseNewest gives each alias the newest listed model of its family. The user's
-// own variables stand, except those left from another provider.
+// own choices stand, except those left from another provider.
 func chooseNewest(listed []string, around ambient) modelChoice {
 	newest := Newest(listed)
 	if len(newest) == 0 {
@@ -84,20 +94,40 @@ func chooseNewest(listed []string, around ambient) modelChoice {
 	for _, family := range families {
 		c.env[variableOf(family)] = cmp.Or(newest[family], newest.Default())
 	}
+	isForeign := func(name string) bool {
+		return foreignName().MatchString(name) && !slices.Contains(listed, sentName(name))
+	}
 	for _, v := range around.applied {
 		if !v.namesModel() || v.value != around.value(v.name) {
 			continue
 		}
-		r, _ := parseRelease(v.value)
-		switch {
-		case !foreignName().MatchString(v.value) || slices.Contains(listed, sentName(v.value)):
+		switch own := c.ownName(v.value); {
+		case !isForeign(v.value):
 			delete(c.env, v.name)
-		case c.overrides[r.id] != "":
-			c.env[v.name] = c.overrides[r.id] + strings.TrimPrefix(v.value, sentName(v.value))
+		case own != "":
+			c.env[v.name] = own
 		default:
+			r, _ := parseRelease(v.value)
 			c.env[v.name] = cmp.Or(c.env[v.name], newest[r.family])
 			c.ignored = append(c.ignored, v.name)
 		}
 	}
+	if isForeign(around.savedModel) {
+		if c.alias = c.ownName(around.savedModel); c.alias == "" {
+			c.alias, c.ignored = cmp.Or(familyOf(around.savedModel), families[0]), append(c.ignored, "model")
+		}
+	}
+	// Claude Code looks a dated name up with its date.
+	if own := c.ownName(around.flagModel); own != "" && isForeign(around.flagModel) {
+		c.overrides[sentName(around.flagModel)] = sentName(own)
+	}
 	return c
+}
+
+// ownName returns the workspace's name for the same model, or "" if it has none.
+func (c modelChoice) ownName(name string) string {
+	if r, _ := parseRelease(name); c.overrides[r.id] != "" {
+		return c.overrides[r.id] + strings.TrimPrefix(name, sentName(name))
+	}
+	return ""
 }

@@ -100,6 +100,7 @@ func (r *run) prepare(args []string) error {
 		dir = resolved
 	}
 	if s.ambient, err = readAmbient(os.Environ(), home, dir, settingSources(args)); err == nil {
+		s.ambient.flagModel = flagValue(args, "--model", "")
 		_, _, err = s.merge()
 	}
 	warnings, diverted := checkManaged(ManagedSettingsPath(), s.gateway)

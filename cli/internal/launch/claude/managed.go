@@ -63,7 +63,7 @@ func checkManaged(path string, gateway Gateway) (warnings []string, err error) {
 	dropIns, _ := filepath.Glob(filepath.Join(filepath.Dir(path), "managed-settings.d", "*.json")) // The pattern is valid.
 	var managed ambient
 	for _, file := range append([]string{path}, dropIns...) {
-		variables, err := fileVariables(file)
+		variables, _, err := readOwnFile(file)
 		if err != nil {
 			return nil, err
 		}

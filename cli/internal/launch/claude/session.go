@@ -2,6 +2,7 @@ package claude
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"net/url"
 	"slices"
@@ -81,7 +82,10 @@ func (s session) warnings(overridden []string) (warnings []string) {
 	if s.gateway.Model != "" {
 		add("these variables are ignored, since the config names the model "+s.gateway.Model, distinct(s.models.ignored))
 	} else {
-		add("these variables are ignored, since the workspace does not list their models", distinct(s.models.ignored))
+		add("these settings are ignored, since the workspace does not list their models", distinct(s.models.ignored))
+	}
+	if s.models.bypass != "" {
+		warnings = append(warnings, fmt.Sprintf("--model %q replaces the configured model %s: to keep that, leave the flag out", s.models.bypass, s.gateway.Model))
 	}
 	return warnings
 }
