@@ -29,8 +29,22 @@ type gatewayProbe struct {
 	host databricks.Host
 }
 
+// mayUseGateway is for Claude Code's user, who needs no claude key in the config.
+func (w *walk) mayUseGateway() bool {
+	_, err := w.gateway()
+	return w.ID == "" && err == nil && claude.HasRun()
+}
+
+// addForClaude fails only a config that names the gateway. Any other may be for something else.
+func (w *walk) addForClaude(link Link) {
+	if link.Status == Failed && !w.hasGateway() {
+		link.Status = Warning
+	}
+	w.add(link)
+}
+
 func (w *walk) checkGateway(ctx context.Context) {
-	if !w.hasGateway() {
+	if !w.hasGateway() && !w.mayUseGateway() {
 		return
 	}
 	gateway, err := w.gateway()
@@ -46,7 +60,7 @@ func (w *walk) checkGateway(ctx context.Context) {
 		probe.Model = claude.Newest(probe.systemModels(ctx)).Default()
 	}
 	got, err := probe.send(ctx)
-	w.add(probe.judge(ctx, got, err))
+	w.addForClaude(probe.judge(ctx, got, err))
 }
 
 // systemModels lists what `dbxauth claude` chooses from. The probe itself reports

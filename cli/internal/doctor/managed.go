@@ -16,26 +16,30 @@ import (
 // Code, the machine's own.
 func (w *walk) checkManagedSettings(context.Context) {
 	named := userfile.Expand(w.options.ManagedSettings)
-	if named == "" && !w.hasGateway() {
+	if named == "" && !w.hasGateway() && !w.mayUseGateway() {
 		return
 	}
 	const ask = "ask whoever manages this machine to "
 	path := cmp.Or(named, claude.ManagedSettingsPath())
+	add := w.addForClaude
+	if named != "" {
+		add = w.add
+	}
 	switch managed, err := claude.ReadManaged(path); {
 	case errors.Is(err, fs.ErrNotExist) && named != "":
-		w.add(warned(linkClaude, path+" does not exist, so no managed settings were checked",
+		add(warned(linkClaude, path+" does not exist, so no managed settings were checked",
 			"correct --managed-settings, or leave it out to check "+claude.ManagedSettingsPath()))
 	case errors.Is(err, fs.ErrNotExist):
-		w.add(passed(linkClaude, "Claude Code has no managed settings at "+path))
+		add(passed(linkClaude, "Claude Code has no managed settings at "+path))
 	case err != nil:
-		w.add(warned(linkClaude, err.Error(), ask+"correct the file"))
+		add(warned(linkClaude, err.Error(), ask+"correct the file"))
 	case managed.ForcesLogin:
-		w.add(failed(linkClaude, exit.Usage, path+" requires a first-party login, so Claude Code refuses any gateway's token",
+		add(failed(linkClaude, exit.Usage, path+" requires a first-party login, so Claude Code refuses any gateway's token",
 			ask+"remove forceLoginMethod and forceLoginOrgUUID"))
 	case len(managed.Overrides) > 0:
-		w.add(warned(linkClaude, path+" outranks `dbxauth claude` in "+strings.Join(managed.Overrides, ", "),
+		add(warned(linkClaude, path+" outranks `dbxauth claude` in "+strings.Join(managed.Overrides, ", "),
 			"unless these name this gateway and dbxauth, "+ask+"remove them"))
 	default:
-		w.add(passed(linkClaude, path+" leaves the gateway and its token alone"))
+		add(passed(linkClaude, path+" leaves the gateway and its token alone"))
 	}
 }

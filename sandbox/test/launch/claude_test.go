@@ -3,6 +3,7 @@
 package launch
 
 import (
+	"net/http"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -12,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/databricks"
+	"github.com/dbxauth/dbxauth/sandbox/internal/standin/kit"
 )
 
 func newClaudeWorld(t *testing.T, options databricks.Options) (w *world, greeting string) {
@@ -68,4 +70,20 @@ func TestClaudeHelpersRunFromAnAwkwardPath(t *testing.T) {
 
 	p := w.start(w.command("claude"))
 	assert.Equal(t, greeting, p.ask())
+}
+
+// The quick start needs no claude key, and its config may also be for something else.
+func TestDoctorWarnsAboutTheGatewayOnceClaudeHasRun(t *testing.T) {
+	t.Parallel()
+	w, _ := newClaudeWorld(t, databricks.Options{})
+	succeed := func(args ...string) string {
+		output, err := w.command(args...).CombinedOutput()
+		require.NoError(t, err, string(output))
+		return string(output)
+	}
+	assert.NotContains(t, succeed("doctor"), "gateway:")
+	succeed("claude", "-p", "hello")
+	assert.Regexp(t, `(?m)^ok +gateway: system.ai.claude-opus-4-8 `, succeed("doctor"))
+	w.db.Gateway().Fail(kit.Fault{Status: http.StatusForbidden})
+	assert.Regexp(t, `(?m)^warning +gateway: no permission`, succeed("doctor"))
 }

@@ -167,5 +167,5 @@ func (r *run) writeSettings(ctx context.Context) (path string, err error) {
 		return "", exit.With(exit.Usage, err)
 	}
 	r.warn(warnings)
-	return store(filepath.Join(cacheDir, "claude"), content)
+	return store(filepath.Join(cacheDir, storeFolder), content)
 }

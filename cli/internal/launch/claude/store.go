@@ -8,11 +8,24 @@ import (
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
+	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 )
 
 // keepUnused is how long a settings file outlives its last launch. Claude Code
 // reads it again when it respawns a background session.
 const keepUnused = 30 * 24 * time.Hour
+
+// storeFolder is in the cache folder.
+const storeFolder = "claude"
+
+// HasRun reports whether this user has started Claude Code through dbxauth.
+func HasRun() bool {
+	dir, err := cache.Dir()
+	if err == nil {
+		_, err = os.Stat(filepath.Join(dir, storeFolder))
+	}
+	return err == nil
+}
 
 // store writes settings to a private file in dir, a folder that holds nothing
 // else, and returns its path. The name follows the content, so sessions that run
