@@ -20,7 +20,9 @@ import (
 
 func (w *walk) hasGateway() bool { return w.Config.Claude != config.Claude{} }
 
-func (w *walk) gateway() (claude.Gateway, error) { return claude.GatewayOf(w.Config) }
+func (w *walk) gateway() (claude.Gateway, error) {
+	return claude.GatewayOf(w.Config.WorkspaceURL, w.Config.Claude)
+}
 
 // gatewayProbe makes the request that Claude Code would, and explains its answer.
 type gatewayProbe struct {
@@ -54,8 +56,7 @@ func (w *walk) checkGateway(ctx context.Context) {
 	}
 	host, _ := w.Config.Host() // With claude.base_url there may be none, and lookups then find nothing.
 	probe := gatewayProbe{gateway, w, host}
-	// A suffix such as [1m] is for Claude Code, which does not send it.
-	probe.Model, _, _ = strings.Cut(probe.Model, "[")
+	probe.Model = gateway.SentModel()
 	if probe.Model == "" && probe.ProviderService == "" {
 		probe.Model = claude.Newest(probe.systemModels(ctx)).Default()
 	}

@@ -111,7 +111,7 @@ func (c Catalog) behind(ctx context.Context) (names []string, err error) {
 			} `json:"served_entities"`
 		}
 	}
-	name, path := sentName(c.Gateway.Model), "/api/2.0/serving-endpoints"
+	name, path := c.Gateway.SentModel(), "/api/2.0/serving-endpoints"
 	if isFullName(name) {
 		path = modelServicesPath
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/config/otlp"
 )
 
@@ -22,32 +23,34 @@ var _ = flag.Set("rapid.seed", "8693")
 
 const host = "https://dbc-1.cloud.databricks.com"
 
-func TestResolveGateway(t *testing.T) {
-	for cfg, want := range map[GatewayConfig]Gateway{
-		{WorkspaceURL: host + "/?o=1"}:                        {BaseURL: host + "/ai-gateway/anthropic"},
-		{WorkspaceURL: host, Model: "m"}:                      {BaseURL: host + "/ai-gateway/anthropic", Model: "m"},
-		{WorkspaceURL: host, Model: "m", EndpointName: "e"}:   {BaseURL: host + "/serving-endpoints/anthropic", Model: "e"},
-		{BaseURL: " gw.example/anthropic/v1/ "}:               {BaseURL: "https://gw.example/anthropic"},
+func TestGatewayOf(t *testing.T) {
+	for cfg, want := range map[config.Claude]Gateway{
+		{}:                                      {BaseURL: host + "/ai-gateway/anthropic"},
+		{Model: "m"}:                            {BaseURL: host + "/ai-gateway/anthropic", Model: "m"},
+		{Model: "m", EndpointName: "e"}:         {BaseURL: host + "/serving-endpoints/anthropic", Model: "e"},
+		{BaseURL: " gw.example/anthropic/v1/ "}: {BaseURL: "https://gw.example/anthropic"},
 		{BaseURL: host + "/a/v1/messages", EndpointName: "e"}: {BaseURL: host + "/a", Model: "e"},
-		{WorkspaceURL: host, EndpointName: "`a-1`.b.c"}:       {BaseURL: host + "/ai-gateway/anthropic", Model: "a-1.b.c"},
-		{WorkspaceURL: host, Model: "model-services/a.b.c"}:   {BaseURL: host + "/ai-gateway/anthropic", Model: "a.b.c"},
-		{WorkspaceURL: host, ProviderService: " a.b.c"}:       {BaseURL: host + "/ai-gateway/anthropic", ProviderService: "a.b.c"},
+		{EndpointName: "`a-1`.b.c"}:                           {BaseURL: host + "/ai-gateway/anthropic", Model: "a-1.b.c"},
+		{Model: "model-services/a.b.c"}:                       {BaseURL: host + "/ai-gateway/anthropic", Model: "a.b.c"},
+		{ProviderService: " a.b.c"}:                           {BaseURL: host + "/ai-gateway/anthropic", ProviderService: "a.b.c"},
 	} {
-		got, err := ResolveGateway(cfg)
+		got, err := GatewayOf(host+"/?o=1", cfg)
 		require.NoError(t, err)
 		assert.Equal(t, want, got)
 	}
-	for cfg, want := range map[GatewayConfig]string{
-		{}: "workspace_url is empty",
-		{WorkspaceURL: "accounts.cloud.databricks.com"}:                      "account console",
-		{BaseURL: "http://gw.example"}:                                       "claude.base_url is not usable",
-		{BaseURL: "https://me:password@gw.example"}:                          "no user name",
-		{BaseURL: host + "/serving-endpoints/e/invocations"}:                 "set claude.endpoint_name",
-		{WorkspaceURL: host, EndpointName: "b.c"}:                            "catalog.schema.name",
-		{WorkspaceURL: host, ProviderService: "a.b.c\nX-Evil: 1"}:            "catalog.schema.name",
-		{WorkspaceURL: host, ProviderService: "a.b.c", Model: "system.ai.m"}: "remove one of the two",
+	for cfg, want := range map[config.Claude]string{
+		{BaseURL: "http://gw.example"}:                       "claude.base_url is not usable",
+		{BaseURL: "https://me:password@gw.example"}:          "no user name",
+		{BaseURL: host + "/serving-endpoints/e/invocations"}: "set claude.endpoint_name",
+		{EndpointName: "b.c"}:                                "catalog.schema.name",
+		{ProviderService: "a.b.c\nX-Evil: 1"}:                "catalog.schema.name",
+		{ProviderService: "a.b.c", Model: "system.ai.m"}:     "remove one of the two",
 	} {
-		_, err := ResolveGateway(cfg)
+		_, err := GatewayOf(host+"/?o=1", cfg)
+		require.ErrorContains(t, err, want)
+	}
+	for workspace, want := range map[string]string{"": "workspace_url is empty", "accounts.cloud.databricks.com": "account console"} {
+		_, err := GatewayOf(workspace, config.Claude{})
 		assert.ErrorContains(t, err, want)
 	}
 }

@@ -24,15 +24,6 @@ const (
 	legacyPath  = "/serving-endpoints/anthropic"
 )
 
-// GatewayConfig holds workspace_url and the keys under claude.
-type GatewayConfig struct {
-	WorkspaceURL    string
-	BaseURL         string
-	EndpointName    string
-	Model           string
-	ProviderService string
-}
-
 // Gateway is where Claude Code sends its requests.
 type Gateway struct {
 	// BaseURL is followed by /v1/messages or /v1/models.
@@ -45,16 +36,11 @@ type Gateway struct {
 	ProviderService string
 }
 
-// GatewayOf returns the gateway that cfg describes.
-func GatewayOf(cfg *config.Config) (Gateway, error) {
-	return ResolveGateway(GatewayConfig{
-		WorkspaceURL: cfg.WorkspaceURL, BaseURL: cfg.Claude.BaseURL,
-		EndpointName: cfg.Claude.EndpointName, Model: cfg.Claude.Model, ProviderService: cfg.Claude.ProviderService,
-	})
-}
+// SentModel is the name that reaches the gateway.
+func (g Gateway) SentModel() string { return sentName(g.Model) }
 
-// ResolveGateway applies the defaults. Every error is one of configuration.
-func ResolveGateway(cfg GatewayConfig) (Gateway, error) {
+// GatewayOf applies the defaults. Every error is one of configuration.
+func GatewayOf(workspaceURL string, cfg config.Claude) (Gateway, error) {
 	endpoint := plainName(cfg.EndpointName)
 	gateway := Gateway{Model: cmp.Or(endpoint, plainName(cfg.Model)), ProviderService: plainName(cfg.ProviderService)}
 	switch {
@@ -74,7 +60,7 @@ func ResolveGateway(cfg GatewayConfig) (Gateway, error) {
 		return gateway, nil
 	}
 
-	host, err := databricks.ParseHost(cfg.WorkspaceURL)
+	host, err := databricks.ParseHost(workspaceURL)
 	switch {
 	case err != nil:
 		return Gateway{}, fmt.Errorf("workspace_url %w", err)

@@ -85,7 +85,7 @@ func (r *run) prepare(args []string) error {
 	if !slices.ContainsFunc(s.flags, func(flag string) bool { return strings.HasPrefix(flag, "--host=") }) {
 		s.flags = append(s.flags, "--host="+cfg.WorkspaceURL)
 	}
-	if s.gateway, err = GatewayOf(cfg); err != nil {
+	if s.gateway, err = GatewayOf(cfg.WorkspaceURL, cfg.Claude); err != nil {
 		return exit.With(exit.Usage, err)
 	}
 	if cfg.Claude.Telemetry {
