@@ -45,9 +45,16 @@ func save(t require.TestingT, dir, name, text string) (path string) {
 	return path
 }
 
+// released holds each released format, frozen.
+const released = "../../../testdata/released/"
+
+// fixture reads a file of this package's, or else a released one.
 func fixture(t *testing.T, name string) string {
 	t.Helper()
 	text, err := os.ReadFile(filepath.Join("testdata", name))
+	if err != nil {
+		text, err = os.ReadFile(released + name)
+	}
 	require.NoError(t, err)
 	return string(text)
 }
@@ -62,7 +69,7 @@ func keysOf(c *Config) Config {
 // config.yaml and flat.json are a promise: later releases must read them as they are.
 func TestTheFirstReleasesYAMLOpensWhole(t *testing.T) {
 	isolate(t)
-	cfg, err := Load(Flags{Config: "testdata/config.yaml"})
+	cfg, err := Load(Flags{Config: released + "config.yaml"})
 	require.NoError(t, err)
 	dir := filepath.Dir(cfg.File)
 	assert.True(t, filepath.IsAbs(dir))
@@ -96,7 +103,7 @@ func TestTheFirstReleasesYAMLOpensWhole(t *testing.T) {
 
 func TestTheFirstReleasesFlatJSONOpensWhole(t *testing.T) {
 	isolate(t)
-	cfg, err := Load(Flags{Config: "testdata/flat.json"})
+	cfg, err := Load(Flags{Config: released + "flat.json"})
 	require.NoError(t, err)
 	assert.Equal(t, Config{
 		WorkspaceURL: "https://adb-1.2.azuredatabricks.net",
@@ -184,7 +191,7 @@ func TestMistakesAreNamedWithTheirPlaceAndFix(t *testing.T) {
 		`file: {path: "C:\Users\me"}`:                   "line 1 has a backslash in double quotes",
 		`file: {path: "C:\temp"}`:                       "write a Windows path with forward slashes",
 		`token: "hunter\n2"`:                            `token is "[redacted]": it holds a line break`,
-		"sp_client_id: “a”":                             "typographic quotes",
+		"sp_client_id: “a":                              "typographic quotes",
 		"sp_client_secret: a\nprovider: aws":            "c.yaml:1: sp_client_secret is a credential of its own",
 		"sp_client_secret_file: a\ntoken: b":            "sp_client_secret_file is a credential of its own",
 		"sp_client_secret: a\nsp_client_secret_file: b": "are both set",
