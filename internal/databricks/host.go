@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 )
@@ -43,7 +44,7 @@ type Host struct {
 // ParseHost accepts a host in any form that a browser shows or a person pastes.
 // Its errors read on from the name of the setting.
 func ParseHost(raw string) (Host, error) {
-	text := strings.TrimFunc(raw, func(r rune) bool {
+	text := strings.TrimFunc(pasted.Value(raw), func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || strings.ContainsRune(`"'<>`, r)
 	})
 	if text == "" {
@@ -62,6 +63,9 @@ func ParseHost(raw string) (Host, error) {
 		return Host{}, fmt.Errorf("%q is not a host name or URL: %s", safetext.Excerpt(raw), hostExample)
 	}
 	u.Host = strings.ToLower(u.Host)
+	if err := checkSite(u.Hostname()); err != nil {
+		return Host{}, err
+	}
 	if err := securehttp.CheckURL(u); err != nil {
 		return Host{}, fmt.Errorf("is not usable: %w", err)
 	}

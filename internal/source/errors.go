@@ -39,9 +39,9 @@ func Scrub(err error, secrets ...string) error {
 	return scrubbedError{text: safetext.Excerpt(Cause(err, secrets...)), cause: err}
 }
 
-// TemporaryIf marks err as a passing fault if it is one.
-func TemporaryIf(passing bool, err error) error {
-	if passing {
+// TemporaryIf marks err as a transient error if it is one.
+func TemporaryIf(transient bool, err error) error {
+	if transient {
 		return fault.Temporary(err)
 	}
 	return err

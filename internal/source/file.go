@@ -20,7 +20,7 @@ const MaxFileSize = 4 * jwt.MaxSize
 var signatureSizes = map[string]int{"RS256": 256, "ES256": 64}
 
 // ReadJWT returns the JWT that a file holds now. A file that is missing, empty
-// or cut off is a passing fault, since whatever writes it may be under way.
+// or cut off is a transient error, since whatever writes it may be under way.
 func ReadJWT(path string) (string, error) {
 	if _, err := jwt.Parse(path); err == nil {
 		return "", errors.New("the token file's path is itself a JWT: give the path of a file, or use provider env")
@@ -29,9 +29,11 @@ func ReadJWT(path string) (string, error) {
 	text, err := textfile.Read(path, MaxFileSize)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && strings.HasPrefix(path, "~"):
-		return "", fmt.Errorf("%s does not exist: only a shell expands ~, so write the whole path", name)
+		return "", fmt.Errorf("%s does not exist, and only a shell expands ~ here: write the whole path", name)
 	case errors.Is(err, fs.ErrNotExist):
 		return "", fault.Temporary(fmt.Errorf("%s does not exist: check the path, and that its volume is mounted", name))
+	case errors.Is(err, textfile.ErrNoWriter):
+		return "", fault.Temporary(fmt.Errorf("the token file %w", Scrub(err)))
 	case errors.Is(err, fs.ErrPermission):
 		return "", fmt.Errorf("%s is not readable by this user: check its owner and mode (on Kubernetes, runAsUser and fsGroup)", name)
 	case errors.Is(err, textfile.ErrTooLarge):

@@ -6,30 +6,31 @@ import (
 	"unicode"
 
 	"github.com/dbxauth/dbxauth/internal/jwt"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 // opening is `{"` in base64, with which a JWT starts.
 const opening = "eyJ"
 
-// CleanJWT returns the JWT in text, without the white space and invisible marks
-// around it. Its error starts with place and never quotes text.
+// CleanJWT returns the JWT in text, without the white space, invisible marks and
+// quotes around it. Its error starts with place and never quotes text.
 func CleanJWT(place, text string) (string, error) {
 	token := trim(text)
 	if token == "" {
 		return "", fmt.Errorf("%s is empty: check the step that fills it with a JWT", place)
 	}
 	if _, err := jwt.Parse(token); err != nil {
-		return "", fmt.Errorf("%s is unusable: %w: %s", place, err, mend(token))
+		return "", fmt.Errorf("%s is unusable: %w: %s", place, err, fixFor(token))
 	}
 	return token, nil
 }
 
 func trim(text string) string {
-	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) })
+	return pasted.Value(strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) }))
 }
 
-// mend says how to turn text into a bare JWT, going by the usual mistakes.
-func mend(text string) string {
+// fixFor says how to turn text into a bare JWT, going by the usual mistakes.
+func fixFor(text string) string {
 	switch {
 	case strings.HasPrefix(text, "$"):
 		return "it holds the name of a variable, which nothing has expanded"

@@ -56,9 +56,19 @@ func open(path string) (file *os.File, done func(), err error) {
 // openPipe gives up on a writer by standing in for one, since nothing else ends
 // a blocked open.
 func openPipe(path string, limit time.Duration) (*os.File, error) {
+	opened := make(chan struct{})
+	defer close(opened)
 	timer := time.AfterFunc(limit, func() {
-		if writer, err := os.OpenFile(path, os.O_WRONLY|syscall.O_NONBLOCK, 0); err == nil { //nolint:gosec // The user names the file.
-			_ = writer.Close() // Nothing was written.
+		// This fails until the reader has reached its own open.
+		for {
+			if writer, err := os.OpenFile(path, os.O_WRONLY|syscall.O_NONBLOCK, 0); err == nil { //nolint:gosec // The user names the file.
+				_ = writer.Close() // Nothing was written.
+			}
+			select {
+			case <-opened:
+				return
+			case <-time.After(limit):
+			}
 		}
 	})
 	file, err := os.Open(path) //nolint:gosec // The user names the file.

@@ -8,6 +8,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/doctor"
 	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 func doctorCommand(app *App) *cobra.Command {
@@ -30,6 +31,7 @@ A table is sent an export with no rows. A gateway's model is asked for one token
 	cmd.MarkFlagsMutuallyExclusive("collector-config", "managed-settings")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		options.CollectorConfig = pasted.Path(options.CollectorConfig)
 		// An unset variable must not pass for a check of the file.
 		if cmd.Flags().Changed("collector-config") && options.CollectorConfig == "" {
 			return exit.Errorf(exit.Usage, "--collector-config is empty: name the collector's config file")

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
@@ -33,7 +34,7 @@ func (f *fileValue) String() string { return *f.path }
 func (*fileValue) Type() string { return "FILE" }
 
 func (f *fileValue) Set(path string) (err error) {
-	if path == "" {
+	if path = pasted.Path(path); path == "" {
 		return errors.New("give a path, or - for standard input")
 	}
 	*f.path = path

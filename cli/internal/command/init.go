@@ -12,8 +12,8 @@ func initCommand(app *App) *cobra.Command {
 		Use:   "init",
 		Short: "Write the config file",
 		Long: `Write the config file from flags. On a terminal, ask for what is missing, and
-offer a shell alias for Claude Code. An existing file is replaced only on a yes,
-or with --force.`,
+offer a person a shell alias for Claude Code. An existing file is replaced only
+on a yes, or with --force.`,
 		Example: `  dbxauth init
   dbxauth init --host https://dbc-1234.cloud.databricks.com    # for a person, who then runs login
   dbxauth init --host https://dbc-1234.cloud.databricks.com --client-id APPLICATION_ID
@@ -49,19 +49,21 @@ func runInit(app *App, answers *wizard.Answers, force bool) error {
 	if err := answers.Write(path, force, terminal); err != nil {
 		return err
 	}
-	next := "doctor"
-	if answers.SignsIn() {
-		next = "login"
+	for _, flag := range answers.IdleFlags() {
+		app.Warnf("%s is saved, but provider %s does not read it: remove one of them", flag, answers.Provider)
 	}
 	var namedFile string
 	if app.flags.Config != "" {
 		namedFile = path
 	}
-	app.Notef("Wrote %s. Next, run `%s`.", path, config.Flags{Config: namedFile}.CommandLine(next))
-
-	outcome, err := wizard.OfferAlias(terminal, namedFile)
-	if err == nil {
-		app.Notef("%s", outcome)
+	next := "doctor"
+	if answers.SignsIn() {
+		next = "login"
+		var outcome string
+		if outcome, err = wizard.OfferAlias(terminal, namedFile); err == nil {
+			app.Notef("%s", outcome)
+		}
 	}
+	app.Notef("Wrote %s. Next, run `%s`.", path, config.Flags{Config: namedFile}.CommandLine(next))
 	return err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/admin/tables"
 	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 const (
@@ -42,10 +43,6 @@ func tableFlags(app *App, cmd *cobra.Command) func() (tables.Spec, error) {
 
 	return func() (tables.Spec, error) {
 		spec.Version = tables.Version(*version)
-		spec.Catalog, spec.Schema, spec.Prefix = strings.TrimSpace(spec.Catalog), strings.TrimSpace(spec.Schema), strings.TrimSpace(spec.Prefix)
-		for i, principal := range spec.GrantTo {
-			spec.GrantTo[i] = strings.TrimSpace(principal)
-		}
 		if err := spec.Validate(); err != nil {
 			return spec, exit.With(exit.Usage, err)
 		}
@@ -98,7 +95,7 @@ func tablesCreateCommand(app *App) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		warehouseID := strings.TrimPrefix(strings.TrimSpace(cmp.Or(*warehouse, os.Getenv(envWarehouseID), cfg.Profile.WarehouseID)), warehouseHTTPPath)
+		warehouseID := strings.TrimPrefix(cmp.Or(*warehouse, pasted.Value(os.Getenv(envWarehouseID)), cfg.Profile.WarehouseID), warehouseHTTPPath)
 		if warehouseID == "" {
 			return exit.Errorf(exit.Usage, "no warehouse is set: give --warehouse-id, which follows the warehouse's name under SQL Warehouses")
 		}

@@ -10,7 +10,9 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
+	"github.com/dbxauth/dbxauth/internal/textfile"
 	"github.com/dbxauth/dbxauth/providers"
 )
 
@@ -21,6 +23,9 @@ func parseFile(path, text string) (layer, error) {
 		return nil, err
 	}
 	r := newReader(path, fileKeys())
+	if err := r.checkEncoding(root); err != nil {
+		return nil, err
+	}
 	r.aliases = flatKeys
 	if err := r.block("", root); err != nil {
 		return nil, err
@@ -54,6 +59,19 @@ func (r *reader) errorf(node *yaml.Node, format string, args ...any) error {
 	return fmt.Errorf("%s: %w", r.origin(node), fmt.Errorf(format, args...))
 }
 
+// checkEncoding passes comments, which may be in any code page.
+func (r *reader) checkEncoding(node *yaml.Node) error {
+	if err := textfile.CheckValue(node.Value); err != nil {
+		return fmt.Errorf("%s: line %d %w", r.path, node.Line, err)
+	}
+	for _, item := range node.Content {
+		if err := r.checkEncoding(item); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (r *reader) block(prefix string, node *yaml.Node) error {
 	switch {
 	case isNull(node):
@@ -64,7 +82,7 @@ func (r *reader) block(prefix string, node *yaml.Node) error {
 		return r.errorf(node, "%s is a block: put keys such as %s under it", strings.TrimSuffix(prefix, "."), r.keys.example(prefix))
 	}
 	for _, p := range pairs(node) {
-		key := prefix + trim(p.name.Value)
+		key := prefix + pasted.Value(p.name.Value)
 		if alias, ok := r.aliases[key]; ok {
 			key = alias
 		}
@@ -102,7 +120,7 @@ func (r *reader) entry(key string, name, node *yaml.Node) error {
 	case node.Kind != yaml.ScalarNode:
 		return r.errorf(name, "%s takes a single value", key)
 	}
-	text, err := checkScalar(kind, trim(node.Value))
+	text, err := checkScalar(kind, pasted.Value(node.Value))
 	if err != nil {
 		return r.errorf(name, "%s is %q: %w", key, safetext.Excerpt(shown(key, node.Value)), err)
 	}
@@ -126,7 +144,11 @@ func (r *reader) list(key string, name, node *yaml.Node) error {
 }
 
 func splitWords(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+	words := strings.FieldsFunc(pasted.Value(text), func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+	for i, word := range words {
+		words[i] = pasted.Value(word)
+	}
+	return words
 }
 
 // argv takes each item exactly as it is written.
@@ -152,7 +174,7 @@ func checkScalar(kind kind, text string) (string, error) {
 		// In double quotes, C:\temp holds a tab.
 		return "", errors.New("it holds a line break, a tab or another control character: put it on one line, and " + windowsPathRemedy)
 	case strings.TrimLeft(text, "“”„‘’") != text:
-		return "", errors.New(`it is in typographic quotes: use " or none`)
+		return "", errors.New(`it has typographic quotes that do not enclose it: remove them`)
 	case kind == kindDuration:
 		_, err := ParseDuration(text)
 		return text, err

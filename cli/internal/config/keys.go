@@ -1,8 +1,6 @@
 package config
 
 import (
-	"cmp"
-	"fmt"
 	"maps"
 	"reflect"
 	"slices"
@@ -10,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/providers"
 )
 
@@ -101,52 +98,6 @@ var flatKeys = map[string]string{
 }
 
 const flatAzure = "azure_ad"
-
-// otherNames are what flags and Databricks' own tools call a key.
-var otherNames = map[string]string{"host": keyHost, "client_id": keyClientID, "client_secret": keySecret, "client_secret_file": keySecretFile, "cache": keyCacheMethod}
-
-// unknown is the error for a key that s lacks.
-func (s schema) unknown(key string) error {
-	if key == keyOnRejection || key == keyRefusalTimeout {
-		return fmt.Errorf("%s is a key of the collector extension only: remove it", key)
-	}
-	return fmt.Errorf("unknown key %q: did you mean %q?", safetext.Excerpt(key), s.nearest(key))
-}
-
-// nearest finds the key that was most likely meant: one misspelt, or one put in
-// the wrong block.
-func (s schema) nearest(key string) string {
-	const longest = 64 // Bounds the work on a file that is not a config at all.
-	key = strings.ToLower(key[:min(len(key), longest)])
-	if meant, ok := otherNames[key]; ok {
-		return meant
-	}
-	cost := func(known string) int {
-		return min(distance(key, known), 2+distance(lastPart(key), lastPart(known)))
-	}
-	return slices.MinFunc(slices.Sorted(maps.Keys(s)), func(a, b string) int { return cmp.Compare(cost(a), cost(b)) })
-}
-
-func lastPart(key string) string { return key[strings.LastIndex(key, ".")+1:] }
-
-// distance counts the bytes to insert, delete or replace to turn a into b.
-func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
-}
 
 // example names a key of the block with that prefix.
 func (s schema) example(prefix string) string {

@@ -7,11 +7,11 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode"
 
 	koanfmaps "github.com/knadh/koanf/maps"
 	"github.com/knadh/koanf/v2"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/providers"
 )
@@ -30,20 +30,15 @@ type value struct {
 }
 
 func (l layer) set(key, text, origin string) {
-	if text = trim(text); text != "" {
+	if text = pasted.Value(text); text != "" {
 		l[key] = value{text: text, origin: origin}
 	}
 }
 
 func (l layer) setVariable(key, name string) {
-	if text := trim(os.Getenv(name)); text != "" {
+	if text := pasted.Value(os.Getenv(name)); text != "" {
 		l[key] = value{text: text, name: name, origin: "variable " + name}
 	}
-}
-
-// trim also drops the zero-width characters that come along with pasted text.
-func trim(text string) string {
-	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
 }
 
 func (l layer) has(key string) bool { return l[key].text != "" }

@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 
@@ -32,7 +32,7 @@ func load(flags Flags) (*Config, error) {
 	envToken := Secret(s.variables[keyToken].text)
 
 	named := take(keyConfig, s.given, s.variables)
-	path, file, err := loadFile(named)
+	path, file, err := s.loadFile(named)
 	if err != nil {
 		return nil, err
 	}
@@ -60,28 +60,48 @@ func load(flags Flags) (*Config, error) {
 // Path returns the absolute path of the config file that flags and the
 // environment choose. The file need not exist.
 func Path(flags Flags) (string, error) {
-	path, err := filePath(first(keyConfig, flags.layer(), variableLayer()).text)
+	path, _, err := filePath(first(keyConfig, flags.layer(), variableLayer()).text)
 	return path, usage(err)
 }
 
-func filePath(named string) (string, error) {
+// defaultNames are looked for in the config folder, in this order.
+var defaultNames = []string{"config.yaml", "config.yml", "config.json"}
+
+// filePath also lists the default files that path outranks.
+func filePath(named string) (path string, others []string, err error) {
 	if named != "" {
-		return filepath.Abs(userfile.Expand(named))
+		path, err = filepath.Abs(pasted.Path(named))
+		return path, nil, err
 	}
 	dir, err := os.UserConfigDir()
 	if err != nil {
-		return "", fmt.Errorf("there is no config folder (%w): name a file with --config", err)
+		return "", nil, fmt.Errorf("there is no config folder (%w): name a file with --config", err)
 	}
-	return filepath.Join(dir, "dbxauth", "config.yaml"), nil
+	var found []string
+	for _, name := range defaultNames {
+		path := filepath.Join(dir, "dbxauth", name)
+		if _, err := os.Lstat(path); err == nil {
+			found = append(found, path)
+		}
+	}
+	if len(found) == 0 {
+		return filepath.Join(dir, "dbxauth", defaultNames[0]), nil, nil
+	}
+	return found[0], found[1:], nil
 }
 
-func loadFile(named value) (path string, settings layer, err error) {
+func (s *stack) loadFile(named value) (path string, settings layer, err error) {
 	var text string
-	if path, err = filePath(named.text); err == nil {
-		text, err = textfile.Read(path, maxFileSize)
+	path, others, err := filePath(named.text)
+	if err == nil {
+		text, err = textfile.ReadLenient(path, maxFileSize)
+	}
+	for _, other := range others {
+		s.warnings = append(s.warnings, fmt.Sprintf("%s is ignored, since %s comes first: keep one of them", other, filepath.Base(path)))
 	}
 	switch {
 	case named.text == "" && (path == "" || outOfReach(path)):
+		s.warnOfBrokenLink(path)
 		return "", layer{}, nil
 	case errors.Is(err, fs.ErrNotExist):
 		return "", nil, fmt.Errorf("%s: %s does not exist: correct the path, or write the file with `dbxauth init`", named.origin, path)
@@ -97,6 +117,13 @@ func loadFile(named value) (path string, settings layer, err error) {
 func outOfReach(path string) bool {
 	_, err := os.Stat(path) //nolint:gosec // The user names the file.
 	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.ENOTDIR)
+}
+
+// warnOfBrokenLink names a default file that is out of reach although it was meant to exist.
+func (s *stack) warnOfBrokenLink(path string) {
+	if target, err := os.Readlink(path); err == nil {
+		s.warnings = append(s.warnings, fmt.Sprintf("%s is ignored, since it links to %s, which is out of reach: fix the link, or remove it", path, target))
+	}
 }
 
 // anchorPaths makes file names relative to the file that holds them, because a
@@ -115,7 +142,7 @@ func (l layer) anchorPaths(file string) {
 }
 
 func anchor(path, file string) string {
-	if path = userfile.Expand(path); filepath.IsAbs(path) {
+	if path = pasted.Path(path); filepath.IsAbs(path) {
 		return path
 	}
 	return filepath.Join(filepath.Dir(file), path)

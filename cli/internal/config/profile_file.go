@@ -10,6 +10,7 @@ import (
 	"gopkg.in/ini.v1"
 
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
@@ -33,7 +34,7 @@ type section struct {
 
 func readProfiles(path string) (profileFile, error) {
 	profiles := profileFile{path: path}
-	text, err := textfile.Read(path, maxFileSize)
+	text, err := textfile.ReadLenient(path, maxFileSize)
 	if err != nil {
 		return profiles, fmt.Errorf("cannot read the profiles: %w", err)
 	}
@@ -44,7 +45,7 @@ func readProfiles(path string) (profileFile, error) {
 	}, []byte(text))
 	if err != nil {
 		// The parser's own error quotes the line, which may be a secret.
-		return profiles, fmt.Errorf("%s is not a valid INI file: each line must be a [profile], a key = value or a comment", path)
+		return profiles, fmt.Errorf("%s is not a valid INI file: make each line a [profile], a key = value or a comment", path)
 	}
 	for _, parsed := range file.Sections() {
 		switch s := readSection(parsed); {
@@ -66,7 +67,7 @@ func readSection(parsed *ini.Section) section {
 			if earlier := s.keys[key.Name()]; key.Name() == "host" && earlier != "" && !databricks.SameHost(earlier, text) {
 				s.mixed = true
 			}
-			s.keys[key.Name()] = trim(text)
+			s.keys[key.Name()] = pasted.Value(text)
 		}
 	}
 	return s
@@ -107,7 +108,17 @@ func (f profileFile) choose(name, host string) (chosen section, others int, err 
 			maps.Copy(chosen.keys, s.keys)
 		}
 	}
-	return chosen, others, nil
+	return chosen, others, f.checkEncoding(chosen)
+}
+
+// checkEncoding passes what dbxauth does not read, which may be in any code page.
+func (f profileFile) checkEncoding(s section) error {
+	for _, name := range slices.Sorted(maps.Keys(profileKeys)) {
+		if err := textfile.CheckValue(s.keys[name]); err != nil {
+			return fmt.Errorf("%s of profile %s in %s %w", name, safetext.Excerpt(s.name), f.path, err)
+		}
+	}
+	return nil
 }
 
 func (f profileFile) missing(name string) error {

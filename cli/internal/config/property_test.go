@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 // parser reads one kind of file, and returns all that it found there.
@@ -120,12 +121,12 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 		want := [...]string{text.Draw(t, "id"), text.Draw(t, "audience"), text.Draw(t, "model")}
 		path := filepath.Join(home, rapid.SampledFrom([]string{"c.yaml", "c.json"}).Draw(t, "name"))
 		if err := Write(path, map[string]string{"sp_client_id": want[0], "audience": want[1], "claude.model": want[2]}); err != nil {
-			require.ErrorContains(t, err, "typographic quotes")
+			require.ErrorContains(t, err, "cannot be written")
 			return
 		}
 		cfg, err := Load(Flags{Config: path})
 		require.NoError(t, err)
-		require.Equal(t, want, [...]string{cfg.ClientID, cfg.Audience, cfg.Claude.Model})
+		require.Equal(t, [...]string{pasted.Value(want[0]), pasted.Value(want[1]), pasted.Value(want[2])}, [...]string{cfg.ClientID, cfg.Audience, cfg.Claude.Model})
 	})
 }
 

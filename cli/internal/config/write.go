@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -11,6 +12,8 @@ import (
 
 	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
 	"github.com/dbxauth/dbxauth/cli/internal/ui"
+	"github.com/dbxauth/dbxauth/internal/pasted"
+	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 
 // Write checks values, which are by dotted key, and replaces the file at path
@@ -19,7 +22,10 @@ func Write(path string, values map[string]string) error {
 	settings := layer{}
 	for key, text := range values {
 		// What is written must be read again.
-		text, err := checkScalar(fileKeys()[key], trim(text))
+		text, err := checkScalar(fileKeys()[key], pasted.Value(text))
+		if textfile.CheckValue(text) != nil {
+			err = errors.New("it holds a character from a legacy code page: type it again in UTF-8")
+		}
 		if err != nil {
 			return usage(fmt.Errorf("%s cannot be written: %w", key, err))
 		}

@@ -32,6 +32,8 @@ func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 		"CR":          strings.ReplaceAll(clean, "\n", "\r"),
 		"shell style": "export DATABRICKS_HOST = \"https://dbc-1.example.com\" \n\n  TABLE='a.b.c'",
 		"old comment": "# caf\xe9\n" + clean,
+		"old remark":  strings.Replace(clean, "a.b.c", "a.b.c # caf\xe9", 1),
+		"typographic": "DATABRICKS_HOST=“https://dbc-1.example.com”\nTABLE=a.b.c",
 		"pasted host": "DATABRICKS_HOST=dbc-1.example.com/explore#100%\nTABLE=a.b.c",
 	} {
 		variables, err := read(t, content)
@@ -51,6 +53,8 @@ func TestAPastedHostKeepsItsIDs(t *testing.T) {
 func TestALegacyCodePageIsNotGuessedAt(t *testing.T) {
 	_, err := read(t, "A=b\nTABLE=main.caf\xe9.spans")
 	require.ErrorContains(t, err, "line 2 is not UTF-8")
+	_, err = read(t, "A='b #\xe9'")
+	require.ErrorContains(t, err, "the value of A is not UTF-8")
 }
 
 func TestAVariableThatIsSetWins(t *testing.T) {

@@ -20,7 +20,7 @@ var tables = []struct{ variable, ending string }{
 func (v Variables) nameTables() error {
 	parts := make([]string, len(nameParts))
 	for i, name := range nameParts {
-		if parts[i] = strings.Trim(v[name], " \t`"); strings.Contains(parts[i], ".") {
+		if parts[i] = v[name]; strings.Contains(parts[i], ".") {
 			return fmt.Errorf("%s holds a dot: give one name alone, as .env.example shows", name)
 		}
 	}

@@ -4,7 +4,6 @@ package tables
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -38,14 +37,6 @@ func (s Spec) nameParts() []namePart {
 	return []namePart{{"--catalog", s.Catalog}, {"--schema", s.Schema}, {"--prefix", s.Prefix}}
 }
 
-func (s Spec) grantees() []namePart {
-	parts := make([]namePart, len(s.GrantTo))
-	for i, principal := range s.GrantTo {
-		parts[i] = namePart{"--grant-to", principal}
-	}
-	return parts
-}
-
 // Validate refuses the names that no quoting can keep whole.
 func (s Spec) Validate() error {
 	for _, part := range s.nameParts() {
@@ -57,8 +48,8 @@ func (s Spec) Validate() error {
 				part.flag, safetext.Excerpt(part.name))
 		}
 	}
-	for _, grantee := range s.grantees() {
-		if err := checkName(grantee.flag, grantee.name); err != nil {
+	for _, grantee := range s.GrantTo {
+		if err := checkName("--grant-to", grantee); err != nil {
 			return err
 		}
 	}
@@ -71,11 +62,6 @@ func (s Spec) Warnings() []string {
 	for _, part := range s.nameParts() {
 		if strings.ContainsAny(part.name, " /") {
 			warnings = append(warnings, fmt.Sprintf("%s %q holds a space or a slash, which Unity Catalog refuses even in quotes: use _ or - instead", part.flag, part.name))
-		}
-	}
-	for _, part := range slices.Concat(s.nameParts(), s.grantees()) {
-		if strings.HasPrefix(part.name, "`") && strings.HasSuffix(part.name, "`") {
-			warnings = append(warnings, fmt.Sprintf("the backticks in %s %q become part of the name: leave them out, since every name is quoted for you", part.flag, part.name))
 		}
 	}
 	// The workspace route may take such a name, so this is no error.

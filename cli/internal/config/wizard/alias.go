@@ -10,16 +10,19 @@ import (
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/ui/shellquote"
+	"github.com/dbxauth/dbxauth/internal/textfile"
 )
+
+const maxStartupFile = 1 << 20
 
 // OfferAlias offers to make "claude" run "dbxauth claude", with configFile
 // unless that is empty. It changes the shell's start-up file only on a yes, and
 // returns what to tell the person.
 func OfferAlias(terminal *Terminal, configFile string) (string, error) {
 	line, startup := aliasLine(configFile), startupFile()
-	existing, _ := os.ReadFile(startup) //nolint:gosec // The person's own file, which may not exist yet.
+	existing, _ := textfile.ReadLenient(startup, maxStartupFile) // It may not exist yet.
 	switch {
-	case strings.Contains(string(existing), line):
+	case strings.Contains(existing, line):
 		return "The alias claude is already in " + startup + ".", nil
 	case startup == "" || !terminal.confirm(fmt.Sprintf("Add `%s` to %s?", line, startup)):
 		return "To start Claude Code through Databricks by its usual name, add this to your shell's start-up file:\n  " + line, nil

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 // Terminal asks questions, a line at a time. A nil Terminal asks none.
@@ -22,7 +24,7 @@ func (t *Terminal) ask(question string) (answer string, ok bool) {
 	}
 	fmt.Fprint(t.out, question)
 	ok = t.in.Scan()
-	return strings.TrimSpace(t.in.Text()), ok
+	return pasted.Value(t.in.Text()), ok
 }
 
 // confirm takes anything but yes for no.
@@ -33,7 +35,7 @@ func (t *Terminal) confirm(question string) bool {
 
 // require asks until value is set and passes check, which may be nil.
 func (t *Terminal) require(value *string, flag, question string, check func(string) error) error {
-	for strings.TrimSpace(*value) == "" {
+	for pasted.Value(*value) == "" {
 		answer, ok := t.ask(question + ": ")
 		if !ok {
 			return fmt.Errorf("%s is missing: pass it, or run this on a terminal to be asked", flag)

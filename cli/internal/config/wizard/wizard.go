@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/providers"
 )
 
@@ -25,6 +27,10 @@ type Answers struct {
 // Write completes the answers and writes the config file at path. With a nil
 // terminal it asks nothing, and fails instead.
 func (a *Answers) Write(path string, overwrite bool, terminal *Terminal) error {
+	// A mistake in a flag comes before any question.
+	if _, err := databricks.ParseHost(a.Host); a.Host != "" && err != nil {
+		return exit.Errorf(exit.Usage, "--host %w", err)
+	}
 	if _, err := os.Lstat(path); err == nil && !overwrite && !terminal.confirm(path+" exists. Replace it?") {
 		return exit.Errorf(exit.Usage, "%s exists and is left as it is: pass --force to replace it", path)
 	}
@@ -36,6 +42,24 @@ func (a *Answers) Write(path string, overwrite bool, terminal *Terminal) error {
 		return exit.With(exit.Usage, err)
 	}
 	return config.Write(path, values)
+}
+
+// IdleFlags lists the flags whose settings the chosen provider does not read.
+func (a *Answers) IdleFlags() []string {
+	isEntra := a.Provider == providers.Azure || a.Provider == providers.AzureLogin
+	var idle []string
+	for flag, isIdle := range map[string]bool{
+		"--token-file":      a.TokenFile != "" && a.Provider != providers.File,
+		"--token-env":       a.TokenEnv != "" && a.Provider != providers.Env,
+		"--tenant-id":       a.TenantID != "" && !isEntra,
+		"--azure-client-id": a.AzureClientID != "" && !isEntra,
+	} {
+		if isIdle && a.Provider != "" && a.Provider != providers.Auto {
+			idle = append(idle, flag)
+		}
+	}
+	slices.Sort(idle)
+	return idle
 }
 
 // SignsIn reports whether the answers are a person's.
@@ -90,7 +114,7 @@ func (a *Answers) values() (map[string]string, error) {
 	}
 	tokenFile := a.TokenFile
 	if tokenFile != "" {
-		if tokenFile, err = filepath.Abs(tokenFile); err != nil {
+		if tokenFile, err = filepath.Abs(pasted.Path(tokenFile)); err != nil {
 			return nil, err
 		}
 	}
