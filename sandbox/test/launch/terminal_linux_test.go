@@ -63,10 +63,10 @@ func TestNoSecretIsInProcessArguments(t *testing.T) {
 	assert.NotContains(t, arguments, headerSecret)
 	w.assertNoLeaks(arguments)
 
-	w.db.Gateway().AddEndpoint(databricks.GatewayEndpoint{Name: "claude-sonnet"})
+	w.db.Gateway().AddSystemModels("claude-sonnet-4-5")
 	p = w.start(w.command("claude", "--settings", `{"env": {"OTHER_KEY": "the-callers-secret"}}`))
 	p.ask()
 	claudes, err := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", p.Process.Pid))
 	require.NoError(t, err)
-	assert.Regexp(t, "^claude\x00--settings\x00[^\x00{]+\\.json\x00$", string(claudes))
+	assert.Regexp(t, "^[^\x00]*claude\x00--settings\x00[^\x00{]+\\.json\x00$", string(claudes))
 }
