@@ -7,15 +7,15 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
 	"github.com/dbxauth/dbxauth/cli/internal/launch/claude"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 // checkManagedSettings checks the file that was named or, for a user of Claude
 // Code, the machine's own.
 func (w *walk) checkManagedSettings(context.Context) {
-	named := userfile.Expand(w.options.ManagedSettings)
+	named := pasted.Path(w.options.ManagedSettings)
 	if named == "" && !w.hasGateway() && !w.mayUseGateway() {
 		return
 	}

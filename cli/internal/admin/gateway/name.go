@@ -10,6 +10,7 @@ import (
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
 	"github.com/dbxauth/dbxauth/internal/lazyregexp"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 var catalogName = lazyregexp.New(`^[^\s\pC\pZ/\x{FFFD}` + "`" + `]{1,255}$`)
@@ -25,7 +26,7 @@ func ParseName(kind admin.ServiceKind, flag, text string) (admin.ServiceName, er
 	}
 	parts := strings.Split(strings.TrimPrefix(strings.TrimSpace(text), kind.Collection()+"/"), ".")
 	for i, part := range parts {
-		parts[i] = unquote(part)
+		parts[i] = pasted.Value(part)
 	}
 	if len(parts) != 3 || slices.ContainsFunc(parts, func(part string) bool { return !catalogName().MatchString(part) }) {
 		return admin.ServiceName{}, fmt.Errorf("%s needs three parts with no space or slash: write catalog.schema.name", flag)
@@ -35,7 +36,7 @@ func ParseName(kind admin.ServiceKind, flag, text string) (admin.ServiceName, er
 
 // parsePrincipal reads a value of --grant-to.
 func parsePrincipal(text string) (string, error) {
-	switch principal := unquote(text); {
+	switch principal := pasted.Value(text); {
 	case strings.HasPrefix(principal, anthropicKeyPrefix):
 		return "", misplacedKey("--grant-to")
 	case principal == "":
@@ -45,13 +46,4 @@ func parsePrincipal(text string) (string, error) {
 	default:
 		return principal, nil
 	}
-}
-
-// unquote reads a name as SQL writes it, in backticks. The REST API takes names bare.
-func unquote(text string) string {
-	text = strings.TrimSpace(text)
-	if len(text) < 2 || text[0] != '`' || text[len(text)-1] != '`' {
-		return text
-	}
-	return strings.TrimSpace(strings.ReplaceAll(text[1:len(text)-1], "``", "`"))
 }

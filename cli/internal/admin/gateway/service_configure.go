@@ -10,6 +10,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/admin"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
@@ -99,7 +100,7 @@ func (c serviceChange) logTo(e *editor, config object, table databricks.Table) e
 	bound := get[object](e, config, field)
 	schema := strings.TrimPrefix(get[string](e, bound, "parent"), "schemas/")
 	have := schema + "." + cmp.Or(get[string](e, bound, "table_name_prefix"), c.Name.ID)
-	table = databricks.Table{Catalog: unquote(table.Catalog), Schema: unquote(table.Schema), Name: unquote(table.Name)}
+	table = databricks.Table{Catalog: pasted.Value(table.Catalog), Schema: pasted.Value(table.Schema), Name: pasted.Value(table.Name)}
 
 	switch off := table == (databricks.Table{}); {
 	case off && schema == "":

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
 
@@ -66,7 +66,7 @@ func readSettings(value string) (settings, error) {
 }
 
 func readSettingsFile(path string) (string, error) {
-	path = userfile.Expand(path)
+	path = pasted.Path(path)
 	text, err := textfile.Read(path, maxSettingsSize)
 	switch {
 	case err == nil:
