@@ -20,7 +20,7 @@ func TestExchangeForm(t *testing.T) {
 	inBubble(t, func(t *testing.T, w *world) {
 		w.fixedJWT = jwtUntil(time.Now().Add(time.Hour), 1)
 		mustToken(t, w.source(t))
-		mustToken(t, w.source(t, func(c *Config) { c.ClientID, c.Scopes = "", []string{" sql", "unity-catalog "} }))
+		mustToken(t, w.source(t, func(c *Config) { c.ClientID, c.Scopes = `""`, []string{" sql", "unity-catalog "} }))
 
 		assert.Equal(t, url.Values{
 			"grant_type":         {"urn:ietf:params:oauth:grant-type:token-exchange"},

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/verdict"
 )
@@ -136,7 +137,7 @@ func (c Config) resolve() (settings, error) {
 
 // resolveStatic needs no host, since a static token is not exchanged.
 func (c Config) resolveStatic() (settings, error) {
-	if strings.TrimSpace(c.WorkspaceURL) == "" {
+	if pasted.Value(c.WorkspaceURL) == "" {
 		return c.resolveOn(databricks.Host{})
 	}
 	return c.resolve()
@@ -145,10 +146,10 @@ func (c Config) resolveStatic() (settings, error) {
 func (c Config) resolveOn(host databricks.Host) (settings, error) {
 	s := settings{
 		host:           host,
-		clientID:       strings.TrimSpace(c.ClientID),
-		accountID:      cmp.Or(strings.TrimSpace(c.AccountID), host.AccountID),
-		workspaceID:    strings.TrimSpace(c.WorkspaceID),
-		audience:       strings.TrimSpace(c.Audience),
+		clientID:       pasted.Value(c.ClientID),
+		accountID:      cmp.Or(pasted.Value(c.AccountID), host.AccountID),
+		workspaceID:    pasted.Value(c.WorkspaceID),
+		audience:       pasted.Value(c.Audience),
 		scope:          cmp.Or(strings.Join(strings.Fields(strings.Join(c.Scopes, " ")), " "), defaultScope),
 		expiryBuffer:   cmp.Or(c.ExpiryBuffer, defaultExpiryBuffer),
 		timeout:        cmp.Or(c.Timeout, defaultTimeout),

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/internal/jwt"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 // federation gets tokens by RFC 8693 exchange of a provider's JWT.
@@ -98,7 +99,7 @@ func identityError(err error) *Error {
 }
 
 func namedAudience(configured string, provider SubjectTokenProvider) string {
-	configured = strings.TrimSpace(configured)
+	configured = pasted.Value(configured)
 	if p, ok := provider.(interface{ DefaultAudience() string }); ok && configured == "" {
 		return p.DefaultAudience()
 	}

@@ -11,6 +11,8 @@ import (
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
 
+	"github.com/dbxauth/dbxauth/internal/fault"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
@@ -38,6 +40,8 @@ func ClientSecretFile(path string) Grantor {
 			return "", fmt.Errorf("%s does not exist: check sp_client_secret_file, and that its volume is mounted", name)
 		case errors.Is(err, fs.ErrPermission):
 			return "", fmt.Errorf("%s is not readable by this user: check its owner and mode", name)
+		case errors.Is(err, textfile.ErrNoWriter):
+			return "", fault.Temporary(err)
 		case err != nil:
 			return "", fmt.Errorf("cannot read the secret file, which must hold the OAuth secret alone: %w", err)
 		}
@@ -71,7 +75,7 @@ func (read clientSecret) Grant(ctx context.Context, request GrantRequest) (*oaut
 // cleanSecret drops what an editor or a paste puts around a secret. Its errors
 // start with place and never quote text.
 func cleanSecret(place, text string) (string, error) {
-	secret := strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) || r == '"' || r == '\'' })
+	secret := pasted.Value(text)
 	switch {
 	case secret == "":
 		return "", fmt.Errorf("%s is empty: fill it with a secret that was generated for the service principal", place)

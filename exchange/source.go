@@ -3,9 +3,9 @@ package exchange
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/verdict"
 )
 
@@ -39,7 +39,7 @@ func NewFromGrant(cfg Config, grantor Grantor) (*Source, error) {
 	if grantor == nil {
 		return nil, errors.New("no Grantor was given: pass one, such as ClientSecret")
 	}
-	if _, ok := grantor.(clientSecret); ok && strings.TrimSpace(cfg.ClientID) == "" {
+	if _, ok := grantor.(clientSecret); ok && pasted.Value(cfg.ClientID) == "" {
 		return nil, errors.New("sp_client_id is missing: an OAuth secret needs the application id of its service principal")
 	}
 	return newCaching(cfg, func(c *client) fetchFunc { return granting{c, grantor}.fetch })
@@ -58,7 +58,7 @@ func newCaching(cfg Config, fetcher func(*client) fetchFunc) (*Source, error) {
 // Static returns a Source that uses a Databricks token as it is, for every
 // destination. WorkspaceURL is optional here.
 func Static(cfg Config, token string) (*Source, error) {
-	token = strings.TrimSpace(token)
+	token = pasted.Value(token)
 	if !fitsHeader(token) {
 		return nil, errors.New(`token is empty, or holds a space or a character outside ASCII: paste the token alone, without "Bearer"`)
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"go.opentelemetry.io/collector/config/configopaque"
@@ -13,6 +12,7 @@ import (
 	"go.opentelemetry.io/collector/confmap"
 
 	"github.com/dbxauth/dbxauth/exchange"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 	"github.com/dbxauth/dbxauth/providers"
 )
@@ -170,7 +170,7 @@ func (c *Config) unused() (keys []string) {
 func (c *Config) secret() exchange.Grantor {
 	switch {
 	case isSet(c.ClientSecretFile):
-		return exchange.ClientSecretFile(strings.TrimSpace(c.ClientSecretFile))
+		return exchange.ClientSecretFile(pasted.Path(c.ClientSecretFile))
 	case isSet(string(c.ClientSecret)):
 		return exchange.ClientSecret(string(c.ClientSecret))
 	}
@@ -194,4 +194,4 @@ func (c *Config) exchangeConfig() exchange.Config {
 	}
 }
 
-func isSet(value string) bool { return strings.TrimSpace(value) != "" }
+func isSet(value string) bool { return pasted.Value(value) != "" }

@@ -21,6 +21,7 @@ func (a *App) Run(ctx context.Context, args []string) exit.Code {
 		addOtherCommands(root, a)
 	}
 	root.SetArgs(args)
+	applyFlagRules(root, a)
 	started := false
 	watchStart(root, &started)
 

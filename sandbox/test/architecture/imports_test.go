@@ -120,7 +120,7 @@ func scan(t *testing.T) (repository fs.FS, modules layout, edges []edge) {
 		switch {
 		case err != nil:
 			return err
-		case name == ".git" || name == "dist" || entry.Name() == "testdata":
+		case entry.IsDir() && (name == ".git" || name == "bin" || name == "dist" || entry.Name() == "testdata"):
 			return fs.SkipDir
 		case entry.Name() == "go.mod":
 			modules = append(modules, path.Dir(name))
