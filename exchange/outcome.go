@@ -49,7 +49,7 @@ func (s *Source) find(c *call, answer verdict.Answer, g *grant) verdict.Finding 
 	case verdict.Service, verdict.ServiceOrBatch, verdict.Batch:
 		return finding
 	case verdict.Credential:
-		finding.Remedy = s.rejectionRemedy()
+		finding.Remedy = s.rejectionRemedy(c)
 	case verdict.Access:
 		finding.Remedy = "check that the principal is added to the workspace and may use this API, and that the IP access list admits this network"
 		if c.table != "" {
@@ -67,12 +67,17 @@ func (s *Source) find(c *call, answer verdict.Answer, g *grant) verdict.Finding 
 	return finding
 }
 
-func (s *Source) rejectionRemedy() string {
+func (s *Source) rejectionRemedy(c *call) string {
+	remedy, forExports := "if new tokens are rejected too, check that the endpoint and workspace_url belong to the same workspace",
+		", and that a Zerobus request has the header x-databricks-zerobus-table-name"
 	if s.static != nil {
-		return "the configured token is expired, revoked or from another workspace: replace it, or use sp_client_id instead. Zerobus takes only a table-scoped OAuth token"
+		remedy, forExports = "the configured token is expired, revoked or from another workspace: replace it, or use sp_client_id instead",
+			". Zerobus takes only a table-scoped OAuth token"
 	}
-	return "if new tokens are rejected too, check that the endpoint and workspace_url belong to the same workspace, " +
-		"and that a Zerobus request has the header x-databricks-zerobus-table-name"
+	if c.batch == nil && c.table == "" {
+		return remedy
+	}
+	return remedy + forExports
 }
 
 // conclude records a request's final failure. For an export it always returns

@@ -56,7 +56,7 @@ type Rule struct {
 }
 
 const (
-	remedyPath    = "check the exporter's endpoint, and that no proxy or sign-in page stands in front of it"
+	remedyPath    = "check the endpoint, and that no proxy or sign-in page stands in front of it"
 	remedyOutage  = "none is needed if it ends by itself; if it lasts, check the service's status page"
 	remedySmaller = "send smaller requests: lower max_size where the collector batches, or OTEL_BSP_MAX_EXPORT_BATCH_SIZE in an SDK"
 )
