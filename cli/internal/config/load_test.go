@@ -1,8 +1,10 @@
 package config
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -61,6 +63,24 @@ func TestOnlyANearKeyIsSuggested(t *testing.T) {
 	} {
 		assert.Equal(t, want, fileKeys().nearest(key), key)
 	}
+}
+
+// At these sizes, a cost that grows with the square would stall the test.
+func TestNestedMergesAndLongValuesAreRead(t *testing.T) {
+	home := isolate(t)
+	save(t, home, ".databrickscfg", "[DEFAULT]\nnote = \"\"\"\n"+strings.Repeat("x\n", 300_000)+"\"\"\"\naudience = `a`\naccount_id = b")
+	cfg, err := Load(Flags{})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"a", "b"}, []string{cfg.Audience, cfg.AccountID})
+
+	var text strings.Builder
+	for i := range 9000 {
+		fmt.Fprintf(&text, "{k%d: %[1]d, same: %[1]d, <<: ", i)
+	}
+	root, err := parseYAML("c.yaml", text.String()+"{}"+strings.Repeat("}", 9000))
+	require.NoError(t, err)
+	assert.Len(t, pairs(root), 9001)
+	assert.Equal(t, "0", child(root, "same").Value)
 }
 
 func TestTheFirstReleasesCollectorConfigsOpenWhole(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"gopkg.in/ini.v1"
 
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/lazyregexp"
 	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/textfile"
@@ -42,7 +43,7 @@ func readProfiles(path string) (profileFile, error) {
 	file, err := ini.LoadSources(ini.LoadOptions{
 		SpaceBeforeInlineComment: true, InsensitiveKeys: true, IgnoreContinuation: true,
 		AllowNonUniqueSections: true, AllowShadows: true, AllowDuplicateShadowValues: true,
-	}, []byte(text))
+	}, []byte(foldLongValues(text)))
 	if err != nil {
 		// The parser's own error quotes the line, which may be a secret.
 		return profiles, fmt.Errorf("%s is not a valid INI file: make each line a [profile], a key = value or a comment", path)
@@ -56,6 +57,18 @@ func readProfiles(path string) (profileFile, error) {
 		}
 	}
 	return profiles, nil
+}
+
+// longValue matches a key whose value is in the quotes that may span lines.
+var longValue = lazyregexp.New(`(?ms)^[ \t]*[^#;\[\s=:][^\n=:]*[=:][ \t]*(""".*?("""|\z)|\x60.*?(\x60|\z))`)
+
+// foldLongValues puts each value on one line, since the parser's cost grows with
+// the square of a value's lines. No key that dbxauth reads has several.
+func foldLongValues(text string) string {
+	if !strings.Contains(text, `"""`) && !strings.Contains(text, "`") {
+		return text
+	}
+	return longValue().ReplaceAllStringFunc(text, func(entry string) string { return strings.ReplaceAll(entry, "\n", " ") })
 }
 
 // readSection takes the last value of a key that repeats.

@@ -79,34 +79,31 @@ type pair struct{ name, value *yaml.Node }
 
 // pairs lists a mapping's entries, then those that it merges in with "<<" and
 // does not override. Any other node has none.
-func pairs(node *yaml.Node) []pair { return mergedPairs(node, map[*yaml.Node]bool{}) }
-
-func mergedPairs(node *yaml.Node, visited map[*yaml.Node]bool) []pair {
-	if node == nil || node.Kind != yaml.MappingNode || visited[node] {
-		return nil
-	}
-	visited[node] = true
-	var own, inherited []pair
-	for entry := range slices.Chunk(node.Content, 2) {
-		name, value := entry[0], follow(entry[1])
-		if name.ShortTag() != "!!merge" {
-			own = append(own, pair{name, value})
-			continue
+func pairs(node *yaml.Node) []pair {
+	var all []pair
+	// A key that repeats within node itself is listed again, for the reader to report.
+	taken, visited := map[string]bool{}, map[*yaml.Node]bool{}
+	var add func(*yaml.Node)
+	add = func(mapping *yaml.Node) {
+		if mapping == nil || mapping.Kind != yaml.MappingNode || visited[mapping] {
+			return
 		}
-		for _, parent := range items(value) {
-			inherited = append(inherited, mergedPairs(parent, visited)...)
+		visited[mapping] = true
+		var parents []*yaml.Node
+		for entry := range slices.Chunk(mapping.Content, 2) {
+			switch name, value := entry[0], follow(entry[1]); {
+			case name.ShortTag() == "!!merge":
+				parents = append(parents, items(value)...)
+			case mapping == node || !taken[name.Value]:
+				all, taken[name.Value] = append(all, pair{name, value}), true
+			}
 		}
-	}
-	taken := map[string]bool{}
-	for _, p := range own {
-		taken[p.name.Value] = true
-	}
-	for _, p := range inherited {
-		if !taken[p.name.Value] {
-			own, taken[p.name.Value] = append(own, p), true
+		for _, parent := range parents {
+			add(parent)
 		}
 	}
-	return own
+	add(node)
+	return all
 }
 
 // items lists a sequence's elements. Any other node is its own only item.
