@@ -33,16 +33,16 @@ func trim(text string) string {
 func fixFor(text string) string {
 	switch {
 	case strings.HasPrefix(text, "$"):
-		return "it holds the name of a variable, which nothing has expanded"
+		return "give the value, since it holds the name of a variable, which nothing has expanded"
 	case strings.HasPrefix(text, "{"):
-		return "it holds JSON, so take the token's field out of it"
+		return "take the token's field out of it, since it holds JSON"
 	case strings.ContainsAny(text[:1], `"'`):
 		return "remove the quotes around it"
 	case strings.HasPrefix(text, "ZXlK"): // opening, in base64 again
-		return "it is in base64, as in a Kubernetes Secret, so decode it"
+		return "decode it, since it is in base64, as in a Kubernetes Secret"
 	case !strings.HasPrefix(text, opening) && strings.Contains(text, opening):
 		return `remove the text before the JWT, such as "Bearer " or "NAME="`
 	default:
-		return "it must hold one JWT on one line, and nothing else"
+		return "put one JWT on one line, and nothing else"
 	}
 }

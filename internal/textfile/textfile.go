@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -46,10 +47,15 @@ type decoder func([]byte) (string, error)
 func read(path string, limit int, decode decoder) (string, error) {
 	file, done, err := open(path)
 	defer done()
-	if err != nil {
+	if errors.Is(err, fs.ErrPermission) {
+		return "", fmt.Errorf("%w: check its owner and mode", err)
+	} else if err != nil {
 		return "", err
 	}
 	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		return "", fmt.Errorf("%s is a directory: name a file", path)
+	}
 	text, err := readAll(file, limit, decode)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", path, err)

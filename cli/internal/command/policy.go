@@ -75,7 +75,7 @@ func (o *policyOwner) open(ctx context.Context, app *App) (*admin.Policies, erro
 
 func onePolicyID(_ *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("give one policy id, not %d: `dbxauth policy list` shows them", len(args))
+		return fmt.Errorf("give one policy id, not %d: run `dbxauth policy list` to see them", len(args))
 	}
 	return policy.CheckID(args[0])
 }
@@ -198,7 +198,7 @@ func confirmDeletion(app *App, what string) error {
 	case answer == "y" || answer == "yes":
 		return nil
 	case answer == "" && err != nil:
-		return exit.Errorf(exit.Usage, "there was no answer, so nothing was deleted: in a script, give --yes")
+		return exit.Errorf(exit.Usage, "there was no answer, so nothing was deleted: give --yes in a script")
 	}
 	return exit.Errorf(exit.Failure, "nothing was deleted")
 }

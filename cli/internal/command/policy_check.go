@@ -48,7 +48,7 @@ The exit code is 0 if they match and 4 if they do not.`,
 			_, err = io.WriteString(app.Stdout, report.String())
 		}
 		if failed := report.Mismatches(); len(failed) > 0 {
-			return exit.Errorf(exit.Refused, "the policy does not admit this JWT (%s): `dbxauth policy suggest` prints one that matches its claims", strings.Join(failed, ", "))
+			return exit.Errorf(exit.Refused, "the policy does not admit this JWT (%s): run `dbxauth policy suggest` for one that matches its claims", strings.Join(failed, ", "))
 		}
 		return err
 	}

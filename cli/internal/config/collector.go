@@ -1,7 +1,9 @@
 package config
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"strings"
 
@@ -56,6 +58,9 @@ func ComponentType(id string) string {
 // block. Its errors have the code of a usage error.
 func LoadCollector(path string) (*Collector, error) {
 	text, err := textfile.Read(path, maxFileSize)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%w: correct --collector-config", err)
+	}
 	if err != nil {
 		return nil, usage(fmt.Errorf("cannot read the collector's config: %w", err))
 	}

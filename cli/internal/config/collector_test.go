@@ -41,7 +41,7 @@ func TestACollectorsMistakesAreNamed(t *testing.T) {
 		{"databricksauth/main:", "oauth2client:", "has no databricksauth under extensions"},
 		{"${env:CLIENT}", "${env:DBXAUTH_TEST_UNSET}", "unset variables read as empty: DBXAUTH_TEST_UNSET"},
 		{"${env:CLIENT}", "${env:LOOP}", "references never end"},
-		{"${env:CLIENT}", "${CLIENT:id}", "a default is written ${env:NAME:-default}"},
+		{"${env:CLIENT}", "${CLIENT:id}", "write a default as ${env:NAME:-default}"},
 		{"on_rejection: drop", "on_rejection: keep", "choose one of retry, drop"},
 		{"on_rejection: drop", "token: secret", "token is used as it is"},
 		{"on_rejection: drop", "provider: azure_login", "which only the CLI has"},

@@ -89,7 +89,7 @@ func (e *expander) lookUp(uri string) (string, error) {
 		}
 		return fallback, nil
 	}
-	return "", fmt.Errorf("only ${env:…}, ${file:…} and ${yaml:…} can be resolved here, not ${%s:…}: a default is written ${env:NAME:-default}",
+	return "", fmt.Errorf("only ${env:…}, ${file:…} and ${yaml:…} can be resolved here, not ${%s:…}: write a default as ${env:NAME:-default}",
 		safetext.Excerpt(scheme))
 }
 

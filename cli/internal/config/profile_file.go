@@ -2,7 +2,9 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"slices"
 	"strings"
@@ -36,6 +38,9 @@ type section struct {
 func readProfiles(path string) (profileFile, error) {
 	profiles := profileFile{path: path}
 	text, err := textfile.ReadLenient(path, maxFileSize)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%w: set DATABRICKS_CONFIG_FILE to their file, or name no profile", err)
+	}
 	if err != nil {
 		return profiles, fmt.Errorf("cannot read the profiles: %w", err)
 	}
@@ -141,5 +146,5 @@ func (f profileFile) missing(name string) error {
 	case len(f.sections) == 0:
 		return fmt.Errorf("%s holds no profiles: add [%s] with its host, or name no profile", f.path, safetext.Excerpt(name))
 	}
-	return fmt.Errorf("%s has no profile %q: it has [%s]", f.path, safetext.Excerpt(name), safetext.Excerpt(strings.Join(f.names(), ", ")))
+	return fmt.Errorf("%s has no profile %q: choose one of [%s]", f.path, safetext.Excerpt(name), safetext.Excerpt(strings.Join(f.names(), ", ")))
 }

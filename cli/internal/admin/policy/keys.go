@@ -15,7 +15,7 @@ import (
 	"github.com/dbxauth/dbxauth/internal/securehttp"
 )
 
-const keySetExample = `it should look like {"keys": [...]}, as the issuer's jwks_uri serves it`
+const keySetExample = `write it as {"keys": [...]}, as the issuer's jwks_uri serves it`
 
 // KeySet is the text of a JSON Web Key Set.
 type KeySet string

@@ -13,7 +13,7 @@ import (
 // MaxSize is the size limit of a policy or key file in bytes.
 const MaxSize = 1 << 20
 
-const policyExample = `a policy looks like {"oidc_policy": {"issuer": "…", "audiences": ["…"], "subject": "…"}}`
+const policyExample = `write a policy as {"oidc_policy": {"issuer": "…", "audiences": ["…"], "subject": "…"}}`
 
 // ErrEmpty is the error of [Parse] for text with nothing in it.
 var ErrEmpty = errors.New("it is empty: " + policyExample)
