@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
@@ -27,6 +28,8 @@ type Auth struct {
 	notify  Notifier
 	network func() (*network, error)
 	choice  func() providers.Choice
+
+	callerHandlesSignals atomic.Bool
 }
 
 // New returns the credentials of cfg.
@@ -55,25 +58,16 @@ func (a *Auth) ExchangeConfig() (exchange.Config, error) {
 	return cfg, err
 }
 
-// Source returns a source of tokens for a command that runs for long or makes
-// requests. Only a sign-in's tokens reach the disk. The caller closes it.
-func (a *Auth) Source(hooks exchange.Hooks) (*exchange.Source, error) {
-	cfg, err := a.ExchangeConfig()
-	if err != nil {
-		return nil, err
-	}
-	cfg.Hooks = hooks
-	return a.SourceFor(cfg)
-}
-
-// SourceFor is [Auth.Source] for an [Auth.ExchangeConfig] that the caller has
-// changed, for instance to name the account host.
+// SourceFor returns a source of tokens for a command that runs for long. cfg is an
+// [Auth.ExchangeConfig], which the caller may have changed. Only a sign-in's tokens
+// reach the disk. The caller handles signals, and closes the source before it exits.
 func (a *Auth) SourceFor(cfg exchange.Config) (*exchange.Source, error) {
+	a.callerHandlesSignals.Store(true)
 	return a.source(cfg, 0)
 }
 
-// SourceToTest is [Auth.Source], except that a stored sign-in must prove that it
-// can still be renewed.
+// SourceToTest returns a source of tokens in which a stored sign-in must prove
+// that it can still be renewed. The caller closes it.
 func (a *Auth) SourceToTest() (*exchange.Source, error) {
 	cfg, err := a.ExchangeConfig()
 	if err != nil {

@@ -55,6 +55,7 @@ func newWorld(t *testing.T) *world {
 func (w *world) run() *Auth {
 	a := New(&w.cfg, w)
 	a.network = func() (*network, error) { return &network{transport: w}, nil }
+	a.callerHandlesSignals.Store(true) // No signal can enter a synctest bubble.
 	return a
 }
 

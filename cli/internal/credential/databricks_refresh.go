@@ -100,6 +100,8 @@ func (d databricksLogin) renew(ctx context.Context, request exchange.GrantReques
 	if err := d.auth.store(d).renew(ctx, stored); err != nil {
 		return nil, unstorable(err)
 	}
+	ctx, release := d.auth.holdSignals(ctx)
+	defer release()
 	sending, cancel := d.auth.refreshContext(ctx)
 	defer cancel()
 	token, err := client.Token(sending)

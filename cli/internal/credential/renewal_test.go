@@ -17,8 +17,8 @@ import (
 	"github.com/dbxauth/dbxauth/providers"
 )
 
-// newSignedInWorld has a person whose cached token is due for an early refresh.
-func newSignedInWorld(t *testing.T) (*world, databricksLogin) {
+// newPersonsWorld has a person who has just signed in.
+func newPersonsWorld(t *testing.T) (*world, databricksLogin) {
 	t.Helper()
 	w := newWorld(t)
 	w.cfg.Identity = providers.Config{Provider: providers.DatabricksLogin}
@@ -29,6 +29,13 @@ func newSignedInWorld(t *testing.T) (*world, databricksLogin) {
 	require.NoError(t, disk.Update(t.Context(), func(c cache.Contents) {
 		c.SignIns[id] = withToken(cache.SignIn{AccountID: "me"}, login.host.URL+"/oidc/v1/token", first, true)
 	}))
+	return w, login
+}
+
+// newSignedInWorld has a person whose cached token is due for an early refresh.
+func newSignedInWorld(t *testing.T) (*world, databricksLogin) {
+	t.Helper()
+	w, login := newPersonsWorld(t)
 	w.token(t, Request{})
 	time.Sleep(56 * time.Minute)
 	return w, login
