@@ -40,6 +40,19 @@ func (d databricksLogin) source(cfg exchange.Config, minLife time.Duration) (*ex
 	}))
 }
 
+// A sign-in's latest token is young with more than youngShare of its life left,
+// and is not handed out with less than leastShare.
+const youngShare, leastShare = 0.6, 0.2
+
+// shareLeft is 0 for no token, and after the clock has been set back.
+func shareLeft(token cache.Token) float64 {
+	life, left := token.Expiry.Sub(token.Obtained), time.Until(token.Expiry)
+	if left <= 0 || left > life {
+		return 0
+	}
+	return float64(left) / float64(life)
+}
+
 // grant hands out the sign-in's latest token while that is young, so that
 // processes share it, and otherwise renews the sign-in.
 func (d databricksLogin) grant(ctx context.Context, request exchange.GrantRequest, minLife time.Duration) (*oauth2.Token, error) {
@@ -53,11 +66,11 @@ func (d databricksLogin) grant(ctx context.Context, request exchange.GrantReques
 		return nil, err
 	}
 	latest := stored.Latest
-	life, left := latest.Expiry.Sub(latest.Obtained), time.Until(latest.Expiry)
+	left := shareLeft(latest)
 	fit := request.Table == "" && latest.Secret != request.Current.Secret() && latest.Secret != request.Rejected.Secret() &&
-		left > max(minLife, life/5) && left <= life
+		left > leastShare && time.Until(latest.Expiry) > minLife
 	spare := &oauth2.Token{AccessToken: latest.Secret, Expiry: latest.Expiry}
-	if fit && (left > life/5*3 || state.RefreshToken == "") {
+	if fit && (left > youngShare || state.RefreshToken == "") {
 		return spare, nil
 	}
 	token, err := d.renew(ctx, request, stored, state)

@@ -19,6 +19,8 @@ type entry struct {
 	key  string
 	// token is the one stored when the entry was last read. It may be zero.
 	token cache.Token
+	// latest is the sign-in's own token, which any command may have renewed.
+	latest cache.Token
 	// rejected is a token that reads as none.
 	rejected string
 	// person, its key and its account are zero for a workload.
@@ -44,6 +46,9 @@ func (a *Auth) findEntry(ctx context.Context, to exchange.Destination) (*entry, 
 	if person, ok := a.kind().(signIn); ok {
 		e.person, e.signIn, e.account = person, identity, contents.SignIns[identity].AccountID
 		identity += " " + e.account
+		if to.Table == "" {
+			e.latest = contents.SignIns[e.signIn].Latest
+		}
 	}
 	if e.key, err = a.entryKey(identity, to); err != nil {
 		return nil, err

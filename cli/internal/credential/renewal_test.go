@@ -13,6 +13,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
+	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/providers"
 )
@@ -113,4 +114,20 @@ func TestOnlyAnAnswerThatBlamesTheTokenReplacesIt(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestACheckFindsTheTokenThatAnotherCommandRenewed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w, _ := newPersonsWorld(t)
+		token, err := w.run().Cached(t.Context(), Request{})
+		require.NoError(t, err)
+		assert.Equal(t, "first", string(token.Secret))
+
+		_, err = w.run().Cached(t.Context(), Request{To: exchange.Destination{Table: "main.otel.app_otel_spans"}})
+		require.ErrorContains(t, err, "no usable token")
+		time.Sleep(59 * time.Minute)
+		_, err = w.run().Cached(t.Context(), Request{})
+		require.ErrorContains(t, err, "no usable token")
+		assert.Zero(t, w.attempts)
+	})
 }

@@ -186,10 +186,12 @@ func (a *Auth) cached(ctx context.Context, to exchange.Destination) (Token, erro
 		err = fmt.Errorf("no token is cached: %w", err)
 	case e.signIn != "" && e.account == "":
 		err = e.person.needed()
-	case !e.token.Usable(time.Now()):
-		err = errors.New("no usable token is cached: `dbxauth token` gets one")
-	default:
+	case e.token.Usable(time.Now()):
 		return handOut(e.token), nil
+	case shareLeft(e.latest) > leastShare:
+		return handOut(e.latest), nil
+	default:
+		err = errors.New("no usable token is cached: `dbxauth token` gets one")
 	}
 	return Token{}, exit.With(exit.NoIdentity, err)
 }
