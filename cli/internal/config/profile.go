@@ -134,7 +134,7 @@ func (s *stack) confineProfile(profile Profile, named, host value) error {
 		if profile.ClientID != first(keyClientID, above...).text {
 			s.drop(s.profile, why, keySecret)
 		}
-		if host.text != "" {
+		if host.text != "" && !s.profile.has(keySecret) {
 			s.drop(s.profile, why, keyScopes)
 		}
 	}

@@ -155,3 +155,13 @@ func TestACommandsArgumentsStayWhole(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []string{filepath.Join(filepath.Dir(cfg.File), "bin", "jwt"), "a b,c", "", "010", " d"}, cfg.Identity.Command.Argv)
 }
+
+func TestAProfilesSecretComesWithItsScopes(t *testing.T) {
+	m := machine{profiles: "[DEFAULT]\nhost = a.example.com\nclient_id = id\nclient_secret = s\nscopes = sql"}
+	for clientID, want := range map[string][]string{"id": {"sql"}, "other": nil} {
+		m.env = "DATABRICKS_HOST=a.example.com DATABRICKS_CLIENT_ID=" + clientID
+		cfg, err := m.load(t)
+		require.NoError(t, err)
+		assert.Equal(t, want, cfg.Scopes, clientID)
+	}
+}
