@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/ui/shellquote"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/fault"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
@@ -25,6 +27,10 @@ var cliRivals = []string{
 	"DATABRICKS_CONFIG_PROFILE=", "DATABRICKS_HOST=", "DATABRICKS_AUTH_TYPE=",
 	"DATABRICKS_TOKEN=", "DATABRICKS_CLIENT_ID=", "DATABRICKS_CLIENT_SECRET=",
 }
+
+// networkErrors are how a Go program reports a host that it cannot reach. The CLI
+// exits 1 whatever went wrong.
+var networkErrors = []string{"dial tcp", "i/o timeout", "connection reset", "TLS handshake timeout"}
 
 // databricksCLI is the login of Databricks' own CLI, which keeps the tokens.
 type databricksCLI struct {
@@ -96,7 +102,7 @@ func (c databricksCLI) run(ctx context.Context, path string, more ...string) (*o
 	return &oauth2.Token{AccessToken: answer.AccessToken, Expiry: answer.Expiry}, nil
 }
 
-func (c databricksCLI) explain(ctx context.Context, err error) cliError {
+func (c databricksCLI) explain(ctx context.Context, err error) error {
 	reason := err.Error()
 	if ended, ok := errors.AsType[*exec.ExitError](err); ok {
 		reason = cmp.Or(strings.TrimSpace(string(ended.Stderr)), reason)
@@ -104,6 +110,8 @@ func (c databricksCLI) explain(ctx context.Context, err error) cliError {
 	switch {
 	case ctx.Err() != nil:
 		return cliError{"the databricks CLI did not answer in time", "check that its keyring is unlocked, or raise timeout"}
+	case slices.ContainsFunc(networkErrors, func(text string) bool { return strings.Contains(reason, text) }):
+		return fault.Temporary(cliError{fmt.Sprintf("the databricks CLI cannot reach %s (%s)", c.host.Name(), safetext.Excerpt(reason)), "check the network, and any VPN or proxy"})
 	case strings.Contains(reason, "unknown flag: --force-refresh"):
 		return cliError{"this databricks CLI cannot replace its token", "upgrade it to v0.296.0 or later, or run `" + c.loginCommand() + "`"}
 	}
