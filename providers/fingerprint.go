@@ -2,7 +2,6 @@ package providers
 
 import (
 	"cmp"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -10,9 +9,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-)
 
-const maxInputFile = 16 << 20
+	"github.com/dbxauth/dbxauth/internal/source"
+)
 
 // Fingerprint hashes the local inputs that decide whose JWT the chosen provider
 // gets: settings, variables and files. It is for the key of a token cache, so it
@@ -39,13 +38,13 @@ func (c Config) inputs(provider string) []string {
 		return slices.Concat(
 			[]string{machine, c.AWS.Region, c.AWS.Duration.String(), c.AWS.RoleARN, c.AWS.ExternalID},
 			variables("AWS_"),
-			file(cmp.Or(os.Getenv("AWS_CONFIG_FILE"), filepath.Join(home, ".aws", "config"))),
-			file(cmp.Or(os.Getenv("AWS_SHARED_CREDENTIALS_FILE"), filepath.Join(home, ".aws", "credentials"))),
-			file(os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE")),
-			file(os.Getenv("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE")))
+			source.Snapshot(cmp.Or(os.Getenv("AWS_CONFIG_FILE"), filepath.Join(home, ".aws", "config"))),
+			source.Snapshot(cmp.Or(os.Getenv("AWS_SHARED_CREDENTIALS_FILE"), filepath.Join(home, ".aws", "credentials"))),
+			source.Snapshot(os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE")),
+			source.Snapshot(os.Getenv("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE")))
 	case Azure:
 		return slices.Concat([]string{machine}, entra,
-			variables("AZURE_", "IDENTITY_", "MSI_", "IMDS_ENDPOINT"), file(os.Getenv("AZURE_FEDERATED_TOKEN_FILE")))
+			variables("AZURE_", "IDENTITY_", "MSI_", "IMDS_ENDPOINT"), source.Snapshot(os.Getenv("AZURE_FEDERATED_TOKEN_FILE")))
 	case AzureLogin:
 		return slices.Concat(entra, variables("AZURE_TENANT_ID", "AZURE_CLIENT_ID", "AZURE_AUTHORITY_HOST"))
 	case AzureDevOps:
@@ -63,7 +62,7 @@ func (c Config) inputs(provider string) []string {
 	case DatabricksLogin, DatabricksCLI:
 		return []string{c.DatabricksLogin.ClientID}
 	default:
-		return file(c.File.path())
+		return source.Snapshot(c.File.path())
 	}
 }
 
@@ -76,20 +75,4 @@ func variables(prefixes ...string) []string {
 	})
 	slices.Sort(found)
 	return found
-}
-
-// file returns a path and its content, since the next job on a runner may put
-// another identity at the same path. A missing file has no content.
-func file(path string) []string {
-	info, err := os.Stat(path) //nolint:gosec // The user names the file.
-	switch {
-	case err != nil || path == os.DevNull:
-		return []string{path, ""}
-	case !info.Mode().IsRegular() || info.Size() > maxInputFile:
-		// Reading a pipe would take the token from the provider. What cannot be
-		// read cannot be told apart, so it matches nothing.
-		return []string{path, rand.Text()}
-	}
-	content, _ := os.ReadFile(path) //nolint:gosec // The user names the file.
-	return []string{path, string(content)}
 }

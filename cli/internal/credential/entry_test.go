@@ -1,6 +1,9 @@
 package credential
 
 import (
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -84,4 +87,17 @@ func TestARenewalUnderWayUndoesNoLogoutOrLogin(t *testing.T) {
 		assert.Equal(t, successor, contents.SignIns[id].AccountID, name)
 		assert.Empty(t, contents.Tokens, name)
 	}
+}
+
+func TestASecretFilesContentIsInItsKey(t *testing.T) {
+	secret := clientSecret{file: filepath.Join(t.TempDir(), "secret")}
+	seen := map[string]bool{}
+	// The grant reports an unusable file, so the key does not report it again.
+	for _, content := range []string{"old", "rotated", "rotated", strings.Repeat("x", 1<<17)} {
+		require.NoError(t, os.WriteFile(secret.file, []byte(content), 0o600))
+		identity, err := secret.identity()
+		require.NoError(t, err)
+		seen[identity] = true
+	}
+	assert.Len(t, seen, 3)
 }

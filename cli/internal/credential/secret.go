@@ -2,15 +2,12 @@ package credential
 
 import (
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/exchange"
-	"github.com/dbxauth/dbxauth/internal/textfile"
+	"github.com/dbxauth/dbxauth/internal/source"
 )
-
-const maxSecretFile = 64 << 10
 
 // clientSecret is a service principal's OAuth secret, or the file that holds it.
 type clientSecret struct {
@@ -37,10 +34,5 @@ func (c clientSecret) identity() (string, error) {
 	if c.file == "" {
 		return hash("secret", string(c.secret)), nil
 	}
-	// Reading a pipe would take the secret from the grant.
-	if info, err := os.Stat(c.file); err != nil || !info.Mode().IsRegular() {
-		return "", ErrCacheOff
-	}
-	text, err := textfile.Read(c.file, maxSecretFile)
-	return hash("secret", text), err
+	return hash(source.Snapshot(c.file)...), nil
 }
