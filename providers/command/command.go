@@ -57,6 +57,7 @@ func (p *Provider) run(ctx context.Context, audience string) (string, error) {
 	cmd := exec.CommandContext(ctx, p.argv[0], p.argv[1:]...) //nolint:gosec // The user names the program, and no shell reads it.
 	cmd.Env = append(os.Environ(), audienceVariable+"="+audience)
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = stdout, stderr, exitWait
+	stopWithChildren(cmd)
 
 	// The arguments stay out of errors, since one may be a secret.
 	name := safetext.Excerpt(p.argv[0])
