@@ -26,8 +26,8 @@ import (
 // Provider supplies the JWT that Databricks exchanges. One that has an audience
 // of its own also has the method DefaultAudience() string.
 type Provider interface {
-	// SubjectToken returns the freshest JWT that it can get. The error for a
-	// fault that may pass has a method Temporary that returns true.
+	// SubjectToken returns the freshest JWT that it can get. A transient
+	// error has a method Temporary that returns true.
 	SubjectToken(ctx context.Context, audience string) (string, error)
 }
 

@@ -97,14 +97,14 @@ func explainManaged(err error, last source.Answer) error {
 		return fault.Temporary(fmt.Errorf("the managed identity endpoint gave no token: %s: try again, and check IDENTITY_ENDPOINT if it is set", msalText(err, last)))
 	}
 	// The instance metadata service answers 404 and 410 while it is being updated.
-	passing := fault.PassingStatus(last.Status) || last.Status == http.StatusNotFound || last.Status == http.StatusGone
+	transient := fault.PassingStatus(last.Status) || last.Status == http.StatusNotFound || last.Status == http.StatusGone
 	remedy := checkIdentity
 	if remedyFor(last) == checkResource {
 		remedy = checkResource
-	} else if passing {
+	} else if transient {
 		remedy = "try again; if it lasts, " + remedy
 	}
-	return source.TemporaryIf(passing, fmt.Errorf("the managed identity endpoint answered %s: %s", describeRefusal(last, secrets...), remedy))
+	return source.TemporaryIf(transient, fmt.Errorf("the managed identity endpoint answered %s: %s", describeRefusal(last, secrets...), remedy))
 }
 
 func remedyFor(answer source.Answer) string {

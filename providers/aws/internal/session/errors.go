@@ -25,13 +25,13 @@ const EchoStart = "The Canonical String"
 func Explain(what string, err error, remedy string, secrets ...string) error {
 	if unanswered(err) {
 		remedy = fault.NetworkRemedy(err) + ", and that a private subnet has a route or VPC endpoint to STS"
-	} else if passing(err) {
+	} else if transient(err) {
 		remedy = "try again, and see the AWS Health Dashboard if it lasts"
 	}
 	// The session token there may belong to an earlier link of the credential chain.
 	_, echo, _ := strings.Cut(err.Error(), EchoStart)
 	cause := source.Scrub(err, append([]string{echo}, secrets...)...)
-	return source.TemporaryIf(passing(err), fmt.Errorf("%s: %w: %s", what, cause, remedy))
+	return source.TemporaryIf(transient(err), fmt.Errorf("%s: %w: %s", what, cause, remedy))
 }
 
 // ErrorCode returns the code with which AWS refused a call, or "".
@@ -47,7 +47,7 @@ func explainCredentials(provider aws.CredentialsProvider, err error) error {
 	switch {
 	case isLastResort(provider):
 		// Silence from the instance metadata service is the rule away from EC2.
-		return source.TemporaryIf(!unanswered(err) && passing(err), fmt.Errorf(
+		return source.TemporaryIf(!unanswered(err) && transient(err), fmt.Errorf(
 			"no AWS credentials found: %w: give the ECS task a task role (taskRoleArn), or the pod or instance an IAM role, or set AWS_PROFILE; "+
 				"outside AWS, name the provider, since GCE and GKE (provider: gcp) and Azure VMs (provider: azure) cannot be detected; "+
 				`on AKS, give the pod the label azure.workload.identity/use: "true"`, cause))
@@ -56,7 +56,7 @@ func explainCredentials(provider aws.CredentialsProvider, err error) error {
 		if status := httpStatus(err); status != 0 {
 			cause = fmt.Errorf("HTTP %d: %w", status, cause)
 		}
-		return source.TemporaryIf(passing(err), fmt.Errorf(
+		return source.TemporaryIf(transient(err), fmt.Errorf(
 			"the container's credential endpoint gave no credentials: %w: if it lasts, check the task role or pod identity association, and its agent", cause))
 	default:
 		return Explain("cannot get AWS credentials", err,
@@ -75,7 +75,7 @@ func unanswered(err error) bool {
 	return unsent || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)
 }
 
-func passing(err error) bool {
+func transient(err error) bool {
 	if unanswered(err) {
 		return source.PassingNetworkFault(err)
 	}
