@@ -14,7 +14,7 @@ import (
 func (c *Config) Host() (databricks.Host, error) {
 	if c.WorkspaceURL == "" {
 		ways := append([]string{"pass --host, set DATABRICKS_HOST, or run `dbxauth init` to write workspace_url"}, c.remarks.hostHints...)
-		return databricks.Host{}, usage(fmt.Errorf("no Databricks host is set: %s", strings.Join(ways, "\n  Or ")))
+		return databricks.Host{}, usage(fmt.Errorf("no Databricks host is set: %s", strings.Join(ways, ";\n  or ")))
 	}
 	host, err := databricks.ParseHost(c.WorkspaceURL)
 	if err != nil {

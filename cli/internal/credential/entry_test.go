@@ -13,6 +13,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/config"
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 	"github.com/dbxauth/dbxauth/exchange"
+	"github.com/dbxauth/dbxauth/internal/databricks"
 	"github.com/dbxauth/dbxauth/providers"
 	"github.com/dbxauth/dbxauth/providers/azure"
 )
@@ -100,4 +101,20 @@ func TestASecretFilesContentIsInItsKey(t *testing.T) {
 		seen[identity] = true
 	}
 	assert.Len(t, seen, 3)
+}
+
+func TestSeveralSignInsAreListedAsTheyCanBeTyped(t *testing.T) {
+	w, login := newPersonsWorld(t)
+	disk, _, err := login.auth.store(login).open()
+	require.NoError(t, err)
+	require.NoError(t, disk.Update(t.Context(), func(c cache.Contents) {
+		for _, login.host = range []databricks.Host{{URL: "https://a.example.com"}, {URL: "https://b.example.com", AccountID: "1", WorkspaceID: "2"}} {
+			id, _ := login.identity()
+			c.SignIns[id] = cache.SignIn{AccountID: "me", Host: login.address()}
+		}
+	}))
+	w.cfg.WorkspaceURL = ""
+	w.run().AssumeHost(t.Context())
+	_, err = w.cfg.Host()
+	require.ErrorContains(t, err, ";\n  or choose one of the sign-ins with --host: https://a.example.com, 'https://b.example.com?a=1&w=2'")
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
+	"github.com/dbxauth/dbxauth/cli/internal/ui/shellquote"
 	"github.com/dbxauth/dbxauth/internal/databricks"
 )
 
@@ -22,6 +23,9 @@ func (a *Auth) AssumeHost(ctx context.Context) {
 	case 1:
 		a.cfg.AssumeHost(hosts[0], "the only sign-in")
 	default:
+		for i, host := range hosts {
+			hosts[i] = shellquote.POSIX([]string{host})
+		}
 		a.cfg.HintAtHost("choose one of the sign-ins with --host: " + strings.Join(hosts, ", "))
 	}
 }
