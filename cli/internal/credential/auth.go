@@ -4,9 +4,9 @@ package credential
 
 import (
 	"cmp"
+	"context"
 	"net/http"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/dbxauth/dbxauth/cli/internal/config"
@@ -28,14 +28,14 @@ type Auth struct {
 	notify  Notifier
 	network func() (*network, error)
 	choice  func() providers.Choice
-
-	callerHandlesSignals atomic.Bool
+	// holdSignals is a field for tests, since no signal can enter a synctest bubble.
+	holdSignals func(context.Context) (context.Context, func())
 }
 
 // New returns the credentials of cfg.
 func New(cfg *config.Config, notify Notifier) *Auth {
 	return &Auth{
-		cfg: cfg, notify: notify, choice: sync.OnceValue(cfg.Credential),
+		cfg: cfg, notify: notify, choice: sync.OnceValue(cfg.Credential), holdSignals: holdSignals,
 		network: sync.OnceValues(func() (*network, error) { return newNetwork(cfg) }),
 	}
 }
@@ -60,9 +60,9 @@ func (a *Auth) ExchangeConfig() (exchange.Config, error) {
 
 // SourceFor returns a source of tokens for a command that runs for long. cfg is an
 // [Auth.ExchangeConfig], which the caller may have changed. Only a sign-in's tokens
-// reach the disk. The caller handles signals, and closes the source before it exits.
+// reach the disk. From the first token on, the caller handles signals, and closes the
+// source before it exits.
 func (a *Auth) SourceFor(cfg exchange.Config) (*exchange.Source, error) {
-	a.callerHandlesSignals.Store(true)
 	return a.source(cfg, 0)
 }
 

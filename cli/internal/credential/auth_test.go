@@ -1,6 +1,7 @@
 package credential
 
 import (
+	"context"
 	"encoding/base64"
 	"fmt"
 	"net/http"
@@ -55,7 +56,7 @@ func newWorld(t *testing.T) *world {
 func (w *world) run() *Auth {
 	a := New(&w.cfg, w)
 	a.network = func() (*network, error) { return &network{transport: w}, nil }
-	a.callerHandlesSignals.Store(true) // No signal can enter a synctest bubble.
+	a.holdSignals = func(ctx context.Context) (context.Context, func()) { return ctx, func() {} }
 	return a
 }
 

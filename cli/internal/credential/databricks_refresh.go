@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/oauth2"
@@ -35,7 +36,14 @@ func withToken(s cache.SignIn, tokenURL string, token *oauth2.Token, shared bool
 }
 
 func (d databricksLogin) source(cfg exchange.Config, minLife time.Duration) (*exchange.Source, error) {
+	var served atomic.Bool
 	return exchange.NewFromGrant(cfg, grantorFunc(func(ctx context.Context, request exchange.GrantRequest) (*oauth2.Token, error) {
+		// A command that needs later tokens handles signals itself by then.
+		if !served.Swap(true) {
+			held, release := d.auth.holdSignals(ctx)
+			defer release()
+			return d.grant(held, request, minLife)
+		}
 		return d.grant(ctx, request, minLife)
 	}))
 }
@@ -113,8 +121,6 @@ func (d databricksLogin) renew(ctx context.Context, request exchange.GrantReques
 	if err := d.auth.store(d).renew(ctx, stored); err != nil {
 		return nil, unstorable(err)
 	}
-	ctx, release := d.auth.holdSignals(ctx)
-	defer release()
 	sending, cancel := d.auth.refreshContext(ctx)
 	defer cancel()
 	token, err := client.Token(sending)

@@ -9,10 +9,7 @@ import (
 
 // holdSignals puts off a signal that would end the process until release. The
 // first one ends the returned context, and a second ends the process at once.
-func (a *Auth) holdSignals(ctx context.Context) (held context.Context, release func()) {
-	if a.callerHandlesSignals.Load() {
-		return ctx, func() {}
-	}
+func holdSignals(ctx context.Context) (held context.Context, release func()) {
 	caught := make(chan os.Signal, 1)
 	for _, sig := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
 		if !signal.Ignored(sig) {

@@ -41,7 +41,7 @@ func renewUnderSignal(t *testing.T, home string) {
 	t.Setenv("HOME", home)
 	t.Setenv("XDG_CACHE_HOME", home)
 	a := w.run()
-	a.callerHandlesSignals.Store(false)
+	a.holdSignals = holdSignals
 	w.fail(func(answer http.ResponseWriter, req *http.Request) {
 		httptrace.ContextClientTrace(req.Context()).GotConn(httptrace.GotConnInfo{})
 		raise(syscall.SIGTERM)
