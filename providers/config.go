@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
@@ -143,8 +144,17 @@ func (c Config) Validate() error {
 // Named reports whether c chooses a provider, by its name or by its block.
 func (c Config) Named() bool { return c.name() != Auto || len(c.blocks()) > 0 }
 
+// IgnoredBlocks names the blocks that are set beside another named provider.
+func (c Config) IgnoredBlocks() []string {
+	name := c.name()
+	return slices.DeleteFunc(c.blocks(), func(block string) bool {
+		// Admin commands sign in beside any provider.
+		return name == Auto || block == name || block == Azure && name == AzureLogin || block == DatabricksLogin
+	})
+}
+
 func (c Config) name() string {
-	if name := strings.TrimSpace(c.Provider); name != "" {
+	if name := pasted.Value(c.Provider); name != "" {
 		return name
 	}
 	return Auto
@@ -198,7 +208,7 @@ func (c Config) checkChoice() error {
 
 func (e EnvConfig) check() error {
 	// The value stays out of the error: an expanded variable is the token itself.
-	if strings.ContainsAny(strings.TrimSpace(e.Name), "$%=. ") {
+	if strings.ContainsAny(pasted.Value(e.Name), "$%=. ") {
 		return errors.New("env.name is not the name of a variable: write the name alone, such as CI_JOB_JWT, with no $ or braces")
 	}
 	return nil

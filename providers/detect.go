@@ -3,7 +3,8 @@ package providers
 import (
 	"cmp"
 	"os"
-	"strings"
+
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 const (
@@ -67,9 +68,9 @@ func Platform() (choice Choice, found bool) {
 }
 
 func (e EnvConfig) variable() string {
-	return cmp.Or(strings.TrimSpace(e.Name), strings.TrimSpace(os.Getenv(tokenNameVariable)), tokenVariable)
+	return cmp.Or(pasted.Value(e.Name), pasted.Value(os.Getenv(tokenNameVariable)), tokenVariable)
 }
 
 func (f FileConfig) path() string {
-	return cmp.Or(strings.TrimSpace(f.Path), strings.TrimSpace(os.Getenv(tokenFileVariable)))
+	return cmp.Or(pasted.Path(f.Path), pasted.Path(os.Getenv(tokenFileVariable)))
 }

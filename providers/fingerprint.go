@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/source"
 )
 
@@ -44,7 +45,7 @@ func (c Config) inputs(provider string) []string {
 			source.Snapshot(os.Getenv("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE")))
 	case Azure:
 		return slices.Concat([]string{machine}, entra,
-			variables("AZURE_", "IDENTITY_", "MSI_", "IMDS_ENDPOINT"), source.Snapshot(os.Getenv("AZURE_FEDERATED_TOKEN_FILE")))
+			variables("AZURE_", "IDENTITY_", "MSI_", "IMDS_ENDPOINT"), source.Snapshot(pasted.Path(os.Getenv("AZURE_FEDERATED_TOKEN_FILE"))))
 	case AzureLogin:
 		return slices.Concat(entra, variables("AZURE_TENANT_ID", "AZURE_CLIENT_ID", "AZURE_AUTHORITY_HOST"))
 	case AzureDevOps:

@@ -12,8 +12,8 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"strings"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/providers/aws"
 	"github.com/dbxauth/dbxauth/providers/azure"
 	"github.com/dbxauth/dbxauth/providers/azuredevops"
@@ -56,7 +56,7 @@ func New(c Config, settings Settings) (Provider, error) {
 		return c.newAzure(settings)
 	case AzureDevOps:
 		return azuredevops.New(azuredevops.Options{
-			ServiceConnectionID: strings.TrimSpace(c.AzureDevOps.ServiceConnectionID),
+			ServiceConnectionID: pasted.Value(c.AzureDevOps.ServiceConnectionID),
 			TLS:                 settings.TLS,
 			Proxy:               settings.Proxy,
 		}), nil
@@ -87,10 +87,10 @@ func (c Config) newCommand() (Provider, error) {
 
 func (c Config) newAWS(settings Settings) (Provider, error) {
 	provider, err := aws.New(aws.Options{
-		Region:     strings.TrimSpace(c.AWS.Region),
+		Region:     pasted.Value(c.AWS.Region),
 		Duration:   c.AWS.Duration,
-		RoleARN:    strings.TrimSpace(c.AWS.RoleARN),
-		ExternalID: strings.TrimSpace(c.AWS.ExternalID),
+		RoleARN:    pasted.Value(c.AWS.RoleARN),
+		ExternalID: pasted.Value(c.AWS.ExternalID),
 		TLS:        settings.TLS,
 		Proxy:      settings.Proxy,
 	})
@@ -102,9 +102,9 @@ func (c Config) newAWS(settings Settings) (Provider, error) {
 
 func (c Config) newAzure(settings Settings) (Provider, error) {
 	provider, err := azure.New(azure.Options{
-		TenantID:      strings.TrimSpace(c.Azure.TenantID),
-		ClientID:      strings.TrimSpace(c.Azure.ClientID),
-		AuthorityHost: strings.TrimSpace(c.Azure.AuthorityHost),
+		TenantID:      pasted.Value(c.Azure.TenantID),
+		ClientID:      pasted.Value(c.Azure.ClientID),
+		AuthorityHost: pasted.Value(c.Azure.AuthorityHost),
 		TLS:           settings.TLS,
 		Proxy:         settings.Proxy,
 	})

@@ -193,3 +193,24 @@ func TestFingerprintFollowsEachSetting(t *testing.T) {
 	}
 	assert.Len(t, distinct, len(configs))
 }
+
+func TestQuotesAndATildeAreReadAsAShellWould(t *testing.T) {
+	home := t.TempDir()
+	t.Setenv("HOME", home)
+	t.Setenv("USERPROFILE", home)
+	t.Setenv(tokenFileVariable, `"~/token"`)
+	require.NoError(t, os.WriteFile(filepath.Join(home, "token"), []byte(someJWT), 0o600))
+	provider, err := New(Config{Provider: `"file"`}, Settings{})
+	require.NoError(t, err)
+	token, err := provider.SubjectToken(t.Context(), "")
+	require.NoError(t, err)
+	assert.Equal(t, someJWT, token)
+}
+
+func TestOnlyAnotherProvidersBlockIsIgnored(t *testing.T) {
+	c := Config{Azure: AzureConfig{ClientID: "id"}, DatabricksLogin: DatabricksLoginConfig{ClientID: "app"}}
+	for provider, want := range map[string]string{Auto: "", Azure: "", AzureLogin: "", GCP: Azure} {
+		c.Provider = provider
+		assert.Equal(t, want, strings.Join(c.IgnoredBlocks(), " "), provider)
+	}
+}

@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/dbxauth/dbxauth/internal/lazyregexp"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/source"
 )
@@ -75,8 +76,8 @@ func (*Provider) DefaultAudience() string { return databricksResource }
 // SubjectToken returns an access token for the Entra resource named by audience.
 func (p *Provider) SubjectToken(ctx context.Context, audience string) (token string, err error) {
 	resource := strings.TrimSuffix(cmp.Or(audience, databricksResource), "/.default")
-	clientID := cmp.Or(p.clientID, os.Getenv("AZURE_CLIENT_ID"))
-	if tokenFile := os.Getenv(tokenFileVariable); tokenFile != "" {
+	clientID := cmp.Or(p.clientID, pasted.Value(os.Getenv("AZURE_CLIENT_ID")))
+	if tokenFile := pasted.Path(os.Getenv(tokenFileVariable)); tokenFile != "" {
 		token, err = p.workloadToken(ctx, clientID, tokenFile, resource)
 	} else {
 		token, err = p.managedToken(ctx, clientID, resource)

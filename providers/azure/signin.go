@@ -13,6 +13,7 @@ import (
 
 	"github.com/AzureAD/microsoft-authentication-library-for-go/apps/public"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 	"github.com/dbxauth/dbxauth/internal/source"
 )
@@ -43,12 +44,12 @@ type SignIn struct {
 // NewSignIn returns the sign-in of the public client application that options
 // name. scopes may be empty. It makes no network call.
 func NewSignIn(options Options, scopes []string, store SessionStore) (*SignIn, error) {
-	tenant := cmp.Or(options.TenantID, os.Getenv("AZURE_TENANT_ID"))
-	clientID := cmp.Or(options.ClientID, os.Getenv("AZURE_CLIENT_ID"))
+	tenant := cmp.Or(options.TenantID, pasted.Value(os.Getenv("AZURE_TENANT_ID")))
+	clientID := cmp.Or(options.ClientID, pasted.Value(os.Getenv("AZURE_CLIENT_ID")))
 	if tenant == "" || clientID == "" {
 		return nil, errors.New("azure: signing in needs azure.tenant_id and azure.client_id: copy them from the app registration's overview in Entra")
 	}
-	authority, err := authorityURL(cmp.Or(options.AuthorityHost, os.Getenv("AZURE_AUTHORITY_HOST")), tenant)
+	authority, err := authorityURL(cmp.Or(options.AuthorityHost, pasted.Value(os.Getenv("AZURE_AUTHORITY_HOST"))), tenant)
 	if err != nil {
 		return nil, fmt.Errorf("azure: %w", err)
 	}

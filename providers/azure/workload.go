@@ -8,19 +8,20 @@ import (
 
 	"github.com/AzureAD/microsoft-authentication-library-for-go/apps/confidential"
 
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/source"
 )
 
 // workloadToken trades the pod's projected token for an access token.
 func (p *Provider) workloadToken(ctx context.Context, clientID, tokenFile, resource string) (string, error) {
-	tenant := cmp.Or(p.tenantID, os.Getenv("AZURE_TENANT_ID"))
+	tenant := cmp.Or(p.tenantID, pasted.Value(os.Getenv("AZURE_TENANT_ID")))
 	if clientID == "" {
 		return "", errors.New("workload identity has no client ID: give the service account the annotation azure.workload.identity/client-id and restart the pod, or set azure.client_id")
 	}
 	if tenant == "" {
 		return "", errors.New("workload identity has no tenant: set azure.tenant_id or AZURE_TENANT_ID")
 	}
-	authority, err := authorityURL(cmp.Or(p.authorityHost, os.Getenv("AZURE_AUTHORITY_HOST")), tenant)
+	authority, err := authorityURL(cmp.Or(p.authorityHost, pasted.Value(os.Getenv("AZURE_AUTHORITY_HOST"))), tenant)
 	if err != nil {
 		return "", err
 	}

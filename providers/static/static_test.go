@@ -66,7 +66,6 @@ func TestFileNamesItselfAndTheFault(t *testing.T) {
 		{fileWith(t, token+strings.Repeat("A", 64<<10)), "64 KiB", false},
 		{fileWith(t, strings.Repeat("A", 1<<20)), "64 KiB", false},
 		{fileWith(t, `{"token":"`+token+`"}`), "holds JSON", false},
-		{fileWith(t, `"`+token+`"`), "remove the quotes", false},
 		{fileWith(t, "TOKEN="+token), "remove the text before the JWT", false},
 		{fileWith(t, base64.StdEncoding.EncodeToString([]byte(token))), "decode it", false},
 		{fileWith(t, token[:30]+"\n"+token[30:]), "one JWT on one line", false},

@@ -11,6 +11,7 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 	"github.com/dbxauth/dbxauth/exchange"
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 )
 
 // Admin supplies the tokens of an admin, who may have no federation yet. It
@@ -110,7 +111,7 @@ func (d *Admin) given() candidate {
 	if profile.Host != "" && !databricks.SameHost(profile.Host, cfg.WorkspaceURL) && !databricks.SameHost(profile.Host, d.host.URL) {
 		profile = config.Profile{}
 	}
-	switch secret := config.Secret(os.Getenv(config.EnvClientSecret)); {
+	switch secret := config.Secret(pasted.Value(os.Getenv(config.EnvClientSecret))); {
 	case cfg.EnvToken != "":
 		return candidate{static{cfg.EnvToken}, config.EnvToken, nil}
 	case profile.Token != "":
