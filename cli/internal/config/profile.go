@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbxauth/dbxauth/cli/internal/config/userfile"
 	"github.com/dbxauth/dbxauth/internal/databricks"
+	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
@@ -49,8 +49,14 @@ var profileKeys = map[string]string{
 
 // loadProfile reads the named profile, or else the default one, beneath the other layers.
 func (s *stack) loadProfile(named value) (Profile, error) {
-	path := userfile.Expand(cmp.Or(os.Getenv("DATABRICKS_CONFIG_FILE"), "~/.databrickscfg"))
+	const variable = "DATABRICKS_CONFIG_FILE"
+	namedFile := pasted.Value(os.Getenv(variable))
+	path := pasted.Path(cmp.Or(namedFile, "~/.databrickscfg"))
 	if named.text == "" && outOfReach(path) {
+		// Scripts name a missing file to turn profiles off, so that draws no warning.
+		if s.warnOfBrokenLink(path); namedFile != "" {
+			s.unused = append(s.unused, Unused{Name: variable, Reason: "there is no file " + safetext.Excerpt(path)})
+		}
 		return Profile{}, nil
 	}
 	host := first(keyHost, s.aboveProfile()...)
@@ -68,8 +74,11 @@ func (s *stack) loadProfile(named value) (Profile, error) {
 		return Profile{}, fmt.Errorf("%s: %w", named.origin, err)
 	case err != nil && host.text == "":
 		return Profile{}, err
-	case chosen.name == "", named.text == "" && host.text != "" && !databricks.SameHost(host.text, chosen.keys["host"]):
+	case err != nil:
 		// With the host set elsewhere, a file that nobody asked for is no obstacle.
+		s.warnings = append(s.warnings, "no profile is used: "+err.Error())
+		return Profile{}, nil
+	case chosen.name == "", named.text == "" && host.text != "" && !databricks.SameHost(host.text, chosen.keys["host"]):
 		return Profile{}, nil
 	}
 	origin := fmt.Sprintf("profile %s in %s", chosen.name, path)

@@ -165,3 +165,9 @@ func TestAProfilesSecretComesWithItsScopes(t *testing.T) {
 		assert.Equal(t, want, cfg.Scopes, clientID)
 	}
 }
+
+func TestAnUnreadableProfileFileBesideAHostIsAWarning(t *testing.T) {
+	cfg, err := machine{flags: Flags{Host: "a.example.com"}, profiles: "[DEFAULT"}.load(t)
+	require.NoError(t, err)
+	assert.Contains(t, strings.Join(cfg.Warnings(), "\n"), "no profile is used")
+}
