@@ -13,15 +13,15 @@ import (
 	"github.com/dbxauth/dbxauth/cli/internal/credential/cache"
 )
 
-// testdata/released is what `dbxauth login` of the first release wrote, against
+// testdata/released/sign-in is what `dbxauth login` of the first release wrote, against
 // the stand-ins. Later releases must find its sign-in and its token.
 func TestTheFirstReleasesSignInOpensWhole(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t)
 		dir, err := cache.Dir()
 		require.NoError(t, err)
-		require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/released")))
-		cfg, err := config.Load(config.Flags{Config: "testdata/released/config.yaml", Cache: config.CacheFile})
+		require.NoError(t, os.CopyFS(dir, os.DirFS("../../../testdata/released/sign-in")))
+		cfg, err := config.Load(config.Flags{Config: "../../../testdata/released/sign-in/config.yaml", Cache: config.CacheFile})
 		require.NoError(t, err)
 		w.cfg = *cfg
 

@@ -48,9 +48,9 @@ func anyContents() *rapid.Generator[Contents] {
 	})
 }
 
-// The files in testdata are a promise: never rewrite them. A new format gets new ones.
+// The files in testdata/released are a promise: never rewrite them. A new format gets new ones.
 func TestAVersion1CacheOpensWhole(t *testing.T) {
-	contents, err := New(Options{Dir: "testdata"}).Read(t.Context())
+	contents, err := New(Options{Dir: "../../../../testdata/released/cache"}).Read(t.Context())
 	require.NoError(t, err)
 
 	const signIn = "https://login.microsoftonline.com/contoso.com/app"
@@ -128,9 +128,9 @@ func TestPruneKeepsTheNewestUsableTokensAndEverySignIn(t *testing.T) {
 // FuzzCacheFile takes its input both as a file's bytes and, since no fuzzer gets
 // past GCM, as the JSON inside one. Whatever is read must be fit to write again.
 func FuzzCacheFile(f *testing.F) {
-	file, err := os.ReadFile("testdata/v1-file.cache")
+	file, err := os.ReadFile("../../../../testdata/released/cache/v1-file.cache")
 	require.NoError(f, err)
-	key, err := os.ReadFile("testdata/v1-file.key")
+	key, err := os.ReadFile("../../../../testdata/released/cache/v1-file.key")
 	require.NoError(f, err)
 	fixture, err := unseal(key, file)
 	require.NoError(f, err)
