@@ -11,7 +11,7 @@ const maxSnapshot = 16 << 20
 // next job on a runner may put another identity at the same path. A missing file
 // has no content.
 func Snapshot(path string) []string {
-	info, err := os.Stat(path) //nolint:gosec // The user names the file.
+	info, err := os.Stat(path)
 	switch {
 	case err != nil || path == os.DevNull:
 		return []string{path, ""}

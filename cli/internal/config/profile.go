@@ -76,7 +76,7 @@ func (s *stack) loadProfile(named value) (Profile, error) {
 		return Profile{}, err
 	case err != nil:
 		// With the host set elsewhere, a file that nobody asked for is no obstacle.
-		s.warnings = append(s.warnings, "no profile is used: "+err.Error())
+		s.warnings = append(s.warnings, fmt.Sprintf("no profile is used: %v", err))
 		return Profile{}, nil
 	case chosen.name == "", named.text == "" && host.text != "" && !databricks.SameHost(host.text, chosen.keys["host"]):
 		return Profile{}, nil
