@@ -39,7 +39,7 @@ func newNetwork(cfg *config.Config) (*network, error) {
 // trusting adds the certificates of a file to the system's, since a company's
 // proxy seldom stands in front of every host.
 func trusting(path string) (*tls.Config, error) {
-	text, err := textfile.Read(path, maxCAFile)
+	text, err := textfile.ReadLenient(path, maxCAFile)
 	if err != nil {
 		return nil, fmt.Errorf("%w: name a PEM file of certificate authorities", err)
 	}
