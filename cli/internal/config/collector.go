@@ -146,6 +146,7 @@ func (c *Collector) readExtension(block *Node, e *expander, started bool) (Exten
 	default:
 		err = cfg.blame(oneOf(keyOnRejection, cfg.settings[keyOnRejection].text, "retry", "drop"))
 	}
+	cfg.reportIgnoredBlocks(r.settings)
 	extension := Extension{ID: block.Key, Config: cfg}
 	for _, key := range collectorOnlyTLS {
 		if r.settings.has("tls." + key) {

@@ -54,6 +54,7 @@ func load(flags Flags) (*Config, error) {
 	}
 	cfg.File, cfg.EnvToken, cfg.Profile = path, envToken, profile
 	cfg.flags, cfg.remarks, cfg.ambient = flags, s.remarks, true
+	cfg.reportIgnoredBlocks(s.file)
 	return cfg, nil
 }
 

@@ -56,6 +56,18 @@ func TestAQuotedValueReadsAsWithoutInEveryLayer(t *testing.T) {
 		append([]string{cfg.WorkspaceURL, cfg.ClientID, cfg.AccountID, cfg.Audience, cfg.TLS.CAFile}, cfg.Scopes...))
 }
 
+func TestAnotherProvidersBlockIsNamed(t *testing.T) {
+	path := save(t, isolate(t), "c.yaml", "provider: github\naws: {region: us-east-1}")
+	cfg, err := Load(Flags{Config: path})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"aws.region has no effect beside provider github (" + path + ":2): remove it, or change the provider"}, cfg.Warnings())
+
+	cfg, err = Load(Flags{Config: path, Provider: "gcp"})
+	require.NoError(t, err)
+	assert.Empty(t, cfg.Warnings())
+	assert.Equal(t, []Unused{{Name: "aws.region", Origin: path + ":2", Reason: "the credential is gcp"}}, cfg.Unused())
+}
+
 func TestOnlyANearKeyIsSuggested(t *testing.T) {
 	for key, want := range map[string]string{
 		"toekn": "token", "workspaceUrl": "workspace_url", "clientid": "sp_client_id", "region": "aws.region", "scope": "scopes",

@@ -1,3 +1,4 @@
+// Package userfile writes the files in a user's own folders.
 package userfile
 
 import (
