@@ -39,7 +39,7 @@ func announceLater(notice string) (cancel func()) {
 // open also returns what to call once the read is over, even after an error.
 func open(path string) (file *os.File, done func(), err error) {
 	done = func() {}
-	switch info, err := os.Stat(path); { //nolint:gosec // The user names the file.
+	switch info, err := os.Stat(path); {
 	case err != nil || info.Mode().IsRegular():
 	case info.Mode()&fs.ModeNamedPipe == 0:
 		done = announceLater("waiting for input from the device " + path + ": type it and press Ctrl-D, or name a regular file")
