@@ -2,6 +2,7 @@ package filestorageextension
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
@@ -15,10 +16,13 @@ import (
 const (
 	// metadataKey holds the persistent queue's indexes. An entry's key is a number.
 	metadataKey = "qmv0"
-	// deleteDelay lets deletes share a transaction with the next new entry. Each
-	// transaction costs two syncs, and rewrites the neighbours of what it changes.
+	// deleteDelay lets deletes share a transaction, and its two syncs, with the next new entry.
 	deleteDelay = 100 * time.Millisecond
 )
+
+// errNeverWritten has the queue skip the gap that a refused write leaves. It would
+// otherwise send an empty export for each.
+var errNeverWritten = errors.New("the entry was never written")
 
 // guard stands between a persistent queue and its file.
 //
@@ -70,7 +74,10 @@ func (g *guard) Batch(ctx context.Context, ops ...*storage.Operation) error {
 		}
 	case withMetadata(ops, storage.Get): // A consumer takes an entry.
 		g.postpone(ops[0])
-		return g.read(ctx, ops[1:]...)
+		if err := g.read(ctx, ops[1]); err != nil || ops[1].Value != nil {
+			return err
+		}
+		return errNeverWritten
 	case withMetadata(ops, storage.Delete): // A consumer is done with one.
 		g.postpone(ops...)
 		g.commitSoon(context.WithoutCancel(ctx))
@@ -138,8 +145,11 @@ func (g *guard) commit(ctx context.Context, ops ...*storage.Operation) error {
 }
 
 func (g *guard) Get(ctx context.Context, key string) ([]byte, error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	// A queue that fails to get its metadata starts empty, and overwrites its backlog.
 	get := storage.GetOperation(key)
-	err := g.apply(ctx, get)
+	err := g.read(ctx, get)
 	return get.Value, err
 }
 
@@ -169,9 +179,13 @@ func (g *guard) Close(ctx context.Context) error {
 // onEntries reports whether all of ops do one thing to entries.
 func onEntries(ops []*storage.Operation, kind storage.OpType) bool {
 	return len(ops) > 0 && !slices.ContainsFunc(ops, func(op *storage.Operation) bool {
-		_, err := strconv.ParseUint(op.Key, 10, 64)
-		return err != nil || op.Type != kind
+		return !isEntry(op.Key) || op.Type != kind
 	})
+}
+
+func isEntry(key string) bool {
+	_, err := strconv.ParseUint(key, 10, 64)
+	return err == nil
 }
 
 // withMetadata reports whether ops set the metadata and do one thing to one entry.

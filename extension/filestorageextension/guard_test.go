@@ -74,6 +74,9 @@ func TestAFullDiskRefusesNewEntriesAndStillDeliversOldOnes(t *testing.T) {
 	core, logs := observer.New(zap.ErrorLevel)
 	d := &disk{contents: contents{metadataKey: "m0", "1": "a", "2": "b"}, full: true}
 	g := newGuard(d, zap.New(core))
+	metadata, err := g.Get(t.Context(), metadataKey)
+	require.NoError(t, err)
+	assert.Equal(t, "m0", string(metadata))
 	require.NoError(t, g.Batch(t.Context(), get("1")))
 	require.NoError(t, g.Batch(t.Context(), remove("1")))
 	require.NoError(t, g.Batch(t.Context(), set(metadataKey, "m1"), set("3", "a")))
@@ -88,6 +91,7 @@ func TestAFullDiskRefusesNewEntriesAndStillDeliversOldOnes(t *testing.T) {
 	assert.Equal(t, 1, logs.Len())
 
 	d.full = false
+	require.ErrorIs(t, g.Batch(t.Context(), set(metadataKey, "m4"), get("4")), errNeverWritten)
 	require.NoError(t, g.Close(t.Context()))
 	assert.Equal(t, contents{metadataKey: "m4", "3": "a"}, d.contents)
 }
