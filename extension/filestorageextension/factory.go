@@ -1,5 +1,5 @@
 // Package filestorageextension is contrib's file_storage with a guard around each
-// exporter's queue. Its name, settings and files are contrib's.
+// exporter's queue. Its name and settings are contrib's, and each reads the other's files.
 //
 // The collector's persistent queue loses acknowledged data when a start is
 // interrupted, when the disk is full, and when an exporter changes between

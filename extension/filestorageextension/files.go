@@ -57,7 +57,7 @@ func (q *queueFiles) GetClient(ctx context.Context, kind component.Kind, id comp
 	if err != nil {
 		return nil, fmt.Errorf("opening the queue %s (a timeout means that another collector holds it): %w", path, err)
 	}
-	return newGuard(client, q.logger.With(zap.String("file", path))), nil
+	return newGuard(spaced{client}, q.logger.With(zap.String("file", path))), nil
 }
 
 // claim returns the exporter whose file id uses: its own if that exists, or else
