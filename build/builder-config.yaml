@@ -15,6 +15,8 @@ processors:
   - gomod: go.opentelemetry.io/collector/processor/queuebatchprocessor v0.165.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/processor/filterprocessor v0.166.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/processor/transformprocessor v0.166.0
+  - gomod: github.com/dbxauth/dbxauth/extension/filestorageextension v0.1.0
+    import: github.com/dbxauth/dbxauth/extension/filestorageextension/oversizeprocessor
 
 exporters:
   - gomod: go.opentelemetry.io/collector/exporter/debugexporter v0.166.0

@@ -13,13 +13,16 @@ extensions:
 receivers:
   otlp:
     protocols:
-      grpc: &closed
+      http: &closed
         auth:
           authenticator: bearertokenauth
         tls:
           cert_file: ${env:GATEWAY_CERT_FILE}
           key_file: ${env:GATEWAY_KEY_FILE}
-      http: *closed
+      grpc:
+        <<: *closed
+        # An agent takes 20 MiB over HTTP, and forwards each request whole.
+        max_recv_msg_size_mib: 32
 
 # These rules are examples: adapt them to your own attributes. They run before
 # the queue, so what they remove never reaches the disk.
@@ -56,6 +59,6 @@ service:
   extensions: [databricksauth, file_storage, health_check, bearertokenauth, zpages]
   pipelines:
     traces: &scrubbed
-      processors: [memory_limiter, filter/personal, transform/personal, queue_batch]
+      processors: [memory_limiter, filter/personal, transform/personal, reject_oversized, queue_batch]
     logs: *scrubbed
     metrics: *scrubbed

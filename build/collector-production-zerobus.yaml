@@ -42,6 +42,8 @@ processors:
     check_interval: 1s
     limit_percentage: 80
     spike_limit_percentage: 20
+  # Tells the sender of a record over queue_batch's max_size not to retry.
+  reject_oversized:
   # Each entry of a disk queue costs six syncs, so requests share an entry.
   # This stays last in a pipeline.
   queue_batch:
@@ -111,13 +113,13 @@ service:
   pipelines:
     traces:
       receivers: [otlp]
-      processors: [memory_limiter, queue_batch]
+      processors: [memory_limiter, reject_oversized, queue_batch]
       exporters: [otlp_grpc/traces]
     logs:
       receivers: [otlp]
-      processors: [memory_limiter, queue_batch]
+      processors: [memory_limiter, reject_oversized, queue_batch]
       exporters: [otlp_grpc/logs]
     metrics:
       receivers: [otlp]
-      processors: [memory_limiter, queue_batch]
+      processors: [memory_limiter, reject_oversized, queue_batch]
       exporters: [otlp_grpc/metrics]

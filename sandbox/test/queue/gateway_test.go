@@ -137,6 +137,14 @@ func TestAGatewayRejectsSendersWithoutItsToken(t *testing.T) {
 	}
 }
 
+func TestAnAgentForwardsALargeRequestAndPassesOnARejection(t *testing.T) {
+	d := newDrill(t, production.Zerobus)
+	agent := d.startAgent(d.startGateway(), gatewayToken)
+	require.NoError(t, d.offer(agent, rig.NewBatch(databricks.Logs, 6, padding(1e6))))
+	requireRejection(t, d.offer(agent, rig.NewBatch(databricks.Logs, 1, padding(5e6))))
+	d.await("every row", func() bool { return d.Databricks.Rows(d.Tables.Logs) == 6 })
+}
+
 func TestAGatewayShowsItsPipelines(t *testing.T) {
 	g := newDrill(t, production.Zerobus).startGateway()
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+g.zpagesAddr+"/debug/pipelinez", nil)

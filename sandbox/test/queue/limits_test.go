@@ -2,6 +2,7 @@ package queue_test
 
 import (
 	"context"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -95,6 +96,15 @@ func TestADiskThatSomethingElseFillsLosesNothing(t *testing.T) {
 	d.awaitDelivery()
 }
 
+// requireRejection checks for an answer that no sender retries.
+func requireRejection(t *testing.T, err error) {
+	t.Helper()
+	var refusal *rig.RefusalError
+	require.ErrorAs(t, err, &refusal)
+	require.Equal(t, http.StatusBadRequest, refusal.Status)
+	require.Contains(t, refusal.Body, "max size")
+}
+
 func TestALargeRecordArrivesOrIsRefusedToItsSenderAlone(t *testing.T) {
 	onEachRoute(t, func(t *testing.T, d *drill) {
 		c := d.start(d.options(d.config))
@@ -106,7 +116,7 @@ func TestALargeRecordArrivesOrIsRefusedToItsSenderAlone(t *testing.T) {
 				if err := d.offer(c, large); fits {
 					require.NoError(t, err, "%d bytes of %s", size, signal)
 				} else {
-					require.ErrorContains(t, err, "max size", "%d bytes of %s", size, signal)
+					requireRejection(t, err)
 				}
 				others.Wait()
 			}
