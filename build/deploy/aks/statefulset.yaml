@@ -59,6 +59,8 @@ spec:
             - {name: METRICS_PORT, value: "8888"}
             # Just under the point at which memory_limiter starts to refuse data.
             - {name: GOMEMLIMIT, value: 600MiB}
+            # The queue is on disk, so the heap is small and would be collected too often.
+            - {name: GOGC, value: "400"}
           ports:
             - {name: otlp-grpc, containerPort: 4317}
             - {name: otlp-http, containerPort: 4318}

@@ -29,10 +29,10 @@ Parameters:
     Description: The tables' names without _otel_spans, _otel_logs or _otel_metrics.
     AllowedPattern: '[^.\s]+\.[^.\s]+\.[^.\s]+'
     ConstraintDescription: must be catalog.schema.prefix, such as main.otel.app
-  # No default: each route has its own queue files, so the choice must be the user's.
+  # No default: a backlog goes by the new route, which its tables must suit.
   Route:
     Type: String
-    Description: zerobus is recommended. Let the queues empty before you change it.
+    Description: zerobus is recommended. A change takes the backlog along.
     AllowedValues: [zerobus, workspace]
   ZerobusEndpoint:
     Type: String
@@ -332,6 +332,7 @@ Resources:
             - {Name: METRICS_HOST, Value: 0.0.0.0}
             - {Name: METRICS_PORT, Value: "8888"}
             - {Name: GOMEMLIMIT, Value: 600MiB}
+            - {Name: GOGC, Value: "400"}
           MountPoints: [{SourceVolume: queue, ContainerPath: /var/lib/otelcol}]
           LogConfiguration:
             LogDriver: awslogs
@@ -405,6 +406,7 @@ Resources:
             - {Name: METRICS_HOST, Value: 0.0.0.0}
             - {Name: METRICS_PORT, Value: "8888"}
             - {Name: GOMEMLIMIT, Value: 600MiB}
+            - {Name: GOGC, Value: "400"}
           MountPoints: [{SourceVolume: queue, ContainerPath: /var/lib/otelcol}]
           LogConfiguration:
             LogDriver: awslogs

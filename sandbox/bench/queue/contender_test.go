@@ -1,6 +1,7 @@
 package queue_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -51,6 +52,8 @@ func (c contender) start(b *testing.B, wrapper ...string) *run {
 	options, err := c.config.Options(s, c.overlays...)
 	require.NoError(b, err)
 	options.Wrapper = wrapper
+	// Every contender gets the same. GOGC=100 measures with Go's default.
+	options.Env = append(options.Env, "GOGC="+cmp.Or(os.Getenv("GOGC"), production.GOGC))
 	s.Collector, err = rig.StartCollector(b.Context(), options)
 	require.NoError(b, err)
 	r := &run{Stage: s, b: b}

@@ -25,6 +25,9 @@ var (
 	Zerobus   = Config{Route: "zerobus", Exporter: "otlp_grpc", Folder: "build"}
 )
 
+// GOGC is what both deployments give the collector.
+const GOGC = "400"
+
 // Released returns the frozen copy of the config's first release.
 func (c Config) Released() Config {
 	c.Folder = filepath.Join("testdata", "released")

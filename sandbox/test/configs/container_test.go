@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/dbxauth/dbxauth/sandbox/internal/production"
 	"github.com/dbxauth/dbxauth/sandbox/internal/rig"
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/databricks"
 	"github.com/dbxauth/dbxauth/sandbox/internal/standin/kit"
@@ -51,7 +52,7 @@ func (c container) configFile(t *testing.T) string {
 func (c container) check(t *testing.T) {
 	t.Helper()
 	config := read(t, "build/"+c.configFile(t))
-	used := []string{"GOMEMLIMIT"}
+	used := []string{"GOMEMLIMIT", "GOGC"}
 	for _, match := range variable.FindAllStringSubmatch(config, -1) {
 		used = append(used, match[1])
 		if hasDefault := match[2] != ""; !hasDefault {
@@ -63,6 +64,9 @@ func (c container) check(t *testing.T) {
 			assert.Contains(t, used, name, "no variable is unread")
 		}
 	}
+
+	assert.Equal(t, production.GOGC, c.env["GOGC"])
+	assert.NotEmpty(t, c.env["GOMEMLIMIT"], "nothing else bounds a heap with that GOGC")
 
 	listening := []string{
 		c.env["OTLP_GRPC_ENDPOINT"], c.env["OTLP_HTTP_ENDPOINT"], c.env["HEALTH_CHECK_ENDPOINT"],

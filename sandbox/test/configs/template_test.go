@@ -70,7 +70,7 @@ func TestTheGuideGivesTheTemplateWhatItNeeds(t *testing.T) {
 		}
 	}
 	assert.Equal(t, "zerobus", given["Route"])
-	assert.Nil(t, parameters["Route"].Default, "a default could strand an existing queue")
+	assert.Nil(t, parameters["Route"].Default, "a default could change an existing queue's route")
 	for _, match := range regexp.MustCompile(`\$\(output (\w+)\)`).FindAllStringSubmatch(read(t, string(ecsGuide)), -1) {
 		assert.Contains(t, readTemplate(t).Outputs, match[1])
 	}
