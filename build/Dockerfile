@@ -31,5 +31,5 @@ USER 10001:10001
 VOLUME ["/var/lib/otelcol"]
 EXPOSE 4317 4318 8888 13133
 ENTRYPOINT ["/usr/local/bin/otelcol-databricks"]
-# Zerobus is recommended, but another default would strand the queue of a container that names no config.
+# Zerobus is recommended, but needs a variable that existing containers do not set.
 CMD ["--config=/etc/otelcol/collector-production-workspace.yaml"]
