@@ -74,7 +74,7 @@ func (g *guard) Batch(ctx context.Context, ops ...*storage.Operation) error {
 		}
 	case withMetadata(ops, storage.Get): // A consumer takes an entry.
 		g.postpone(ops[0])
-		if err := g.read(ctx, ops[1]); err != nil || ops[1].Value != nil {
+		if err := g.read(ctx, ops[1:]...); err != nil || found(ops[1:]) > 0 {
 			return err
 		}
 		return errNeverWritten
