@@ -148,7 +148,7 @@ func (c Config) resolveOn(host databricks.Host) (settings, error) {
 		host:           host,
 		clientID:       pasted.Value(c.ClientID),
 		accountID:      cmp.Or(pasted.Value(c.AccountID), host.AccountID),
-		workspaceID:    pasted.Value(c.WorkspaceID),
+		workspaceID:    databricks.UnlessNone(pasted.Value(c.WorkspaceID)),
 		audience:       pasted.Value(c.Audience),
 		scope:          cmp.Or(strings.Join(strings.Fields(strings.Join(c.Scopes, " ")), " "), defaultScope),
 		expiryBuffer:   cmp.Or(c.ExpiryBuffer, defaultExpiryBuffer),

@@ -162,6 +162,7 @@ func (c *Config) unused() (keys []string) {
 			keys = append(keys, key)
 		}
 	}
+	keys = append(keys, c.Provider.IgnoredBlocks()...)
 	slices.Sort(keys)
 	return keys
 }

@@ -48,7 +48,7 @@ func newAuthenticator(ctx context.Context, set extension.Settings, cfg *Config) 
 	}
 	a := &authenticator{id: set.ID, logger: set.Logger, reporter: reporter}
 	if unused := cfg.unused(); len(unused) > 0 {
-		a.logger.Warn("Some settings have no effect with this credential or on_rejection", zap.Strings("keys", unused), zap.String("fix", "remove them"))
+		a.logger.Warn("Some settings have no effect beside the others", zap.Strings("keys", unused), zap.String("fix", "remove them"))
 	}
 	exchangeConfig := cfg.exchangeConfig()
 	exchangeConfig.Hooks = reporter.hooks()

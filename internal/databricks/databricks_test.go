@@ -37,6 +37,7 @@ func TestParseHost(t *testing.T) {
 		"http://[::1]:8080":            {URL: "http://[::1]:8080"},
 		"localhost:8443":               {URL: "https://localhost:8443"},
 		"u.example/?w=team-a&a=acc-1":  {URL: "https://u.example", WorkspaceID: "team-a", AccountID: "acc-1"},
+		"u.example/?w=None":            {URL: "https://u.example"},
 		"u.example/?o=x&w=a%0Ab&a=../": {URL: "https://u.example"},
 	} {
 		got, err := ParseHost(raw)

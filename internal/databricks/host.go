@@ -75,7 +75,7 @@ func ParseHost(raw string) (Host, error) {
 	query := u.Query()
 	return Host{
 		URL:         u.Scheme + "://" + u.Host,
-		WorkspaceID: cmp.Or(idOrNone(query.Get("w")), digitsOrNone(query.Get("o")), digitsOrNone(query.Get("workspace_id"))),
+		WorkspaceID: cmp.Or(idOrNone(UnlessNone(query.Get("w"))), digitsOrNone(query.Get("o")), digitsOrNone(query.Get("workspace_id"))),
 		AccountID:   cmp.Or(idOrNone(query.Get("a")), idOrNone(query.Get("account_id"))),
 	}, nil
 }
@@ -135,6 +135,15 @@ func ZerobusWorkspaceID(hostName string) string {
 // IsID reports whether text can be an account or workspace id, and so is safe
 // in a URL path and a header.
 func IsID(text string) bool { return len(text) <= 128 && madeOf(text, idChars) }
+
+// UnlessNone returns a workspace id, or "" for the "none" that Databricks' tools
+// write for no workspace.
+func UnlessNone(workspaceID string) string {
+	if strings.EqualFold(workspaceID, "none") {
+		return ""
+	}
+	return workspaceID
+}
 
 func idOrNone(text string) string {
 	if !IsID(text) {

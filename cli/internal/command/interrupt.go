@@ -25,7 +25,11 @@ func waitLimitFlag(cmd *cobra.Command, limit *time.Duration) {
 
 // interruptible ends ctx at an interrupt, so that work can be called off or undone.
 func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
-	return signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // It is under nohup.
+		signals = append(signals, syscall.SIGHUP)
+	}
+	return signal.NotifyContext(ctx, signals...)
 }
 
 // limitWait is [interruptible], and also ends ctx after limit.

@@ -39,7 +39,7 @@ func (c *Config) HintAtHost(hint string) { c.remarks.hostHints = append(c.remark
 
 // dropNoWorkspace reads the Databricks CLI's word for an absent id.
 func (l layer) dropNoWorkspace() {
-	if strings.EqualFold(l[keyWorkspaceID].text, "none") {
+	if databricks.UnlessNone(l[keyWorkspaceID].text) == "" {
 		delete(l, keyWorkspaceID)
 	}
 }

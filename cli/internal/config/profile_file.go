@@ -122,11 +122,18 @@ func (f profileFile) choose(name, host string) (chosen section, others int, err 
 			others++
 		case s.mixed:
 			return section{}, 0, fmt.Errorf("profile %s in %s has two hosts: give each a [section] of its own", safetext.Excerpt(s.name), f.path)
+		case chosen.differsIn(s, "client_id") || chosen.differsIn(s, "workspace_id"):
+			// One principal's secret must not meet another's id.
+			chosen.keys, others = maps.Clone(s.keys), others+1
 		default:
 			maps.Copy(chosen.keys, s.keys)
 		}
 	}
 	return chosen, others, f.checkEncoding(chosen)
+}
+
+func (s section) differsIn(other section, key string) bool {
+	return s.keys[key] != "" && other.keys[key] != "" && s.keys[key] != other.keys[key]
 }
 
 // checkEncoding passes what dbxauth does not read, which may be in any code page.
