@@ -19,7 +19,7 @@ const (
 	tokenEndpoint = "the token endpoint"
 
 	remedyIntercepted = "check that workspace_url is the workspace's own URL, and that no proxy or sign-in page stands in front of it"
-	remedyOutage      = "none is needed if it passes; if it lasts, check Databricks' status page"
+	remedyOutage      = "none is needed if it ends by itself; if it lasts, check Databricks' status page"
 )
 
 // answer is a whole response from discovery or the token endpoint.
@@ -83,7 +83,7 @@ func (a *answer) failure(secrets ...string) *Error {
 		err.Kind, err.Remedy = KindUnavailable, remedyIntercepted
 		err.Message = verdict.DescribeRedirect(a.header, secrets...)
 	case a.status == http.StatusTooManyRequests:
-		err.Kind, err.Remedy = KindUnavailable, "none is needed if it passes; if it lasts, use longer-lived JWTs or fewer clients"
+		err.Kind, err.Remedy = KindUnavailable, "none is needed if it ends by itself; if it lasts, use longer-lived JWTs or fewer clients"
 	case fault.PassingStatus(a.status):
 		err.Kind, err.Remedy = KindUnavailable, remedyOutage
 	case a.status == http.StatusForbidden:

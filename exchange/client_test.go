@@ -163,7 +163,7 @@ func TestIdentityFailures(t *testing.T) {
 		says string
 	}{
 		"lasting":   {err: errors.New("no role"), kind: KindNoIdentity, says: "identity: no role"},
-		"passing":   {err: fault.Temporary(errors.New("STS is down")), kind: KindUnavailable, says: "STS is down"},
+		"transient": {err: fault.Temporary(errors.New("STS is down")), kind: KindUnavailable, says: "STS is down"},
 		"leaking":   {err: errors.New("cannot parse " + makeJWT("RS256", `{"a":1}`)), kind: KindNoIdentity, says: "cannot parse [redacted]"},
 		"no JWT":    {jwt: "secret-value", kind: KindNoIdentity, says: "not a JWT"},
 		"algorithm": {jwt: makeJWT("ES384", `{}`), kind: KindNoIdentity, says: `signed with "ES384"`},

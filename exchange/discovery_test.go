@@ -80,7 +80,7 @@ func TestDiscover(t *testing.T) {
 	}
 }
 
-func TestPassingDiscoveryFaultNeverChangesTheAudience(t *testing.T) {
+func TestTransientDiscoveryErrorNeverChangesTheAudience(t *testing.T) {
 	for name, broken := range map[string]http.HandlerFunc{
 		"outage":   outage,
 		"blocked":  answerWith(403, "blocked"),

@@ -40,7 +40,7 @@ func TestCacheUnderRandomEvents(t *testing.T) {
 	}
 	steps := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) step {
 		return step{
-			Action: rapid.SampledFrom([]string{"use", "use", "reject", "break", "mend"}).Draw(t, "action"),
+			Action: rapid.SampledFrom([]string{"use", "use", "reject", "break", "fix"}).Draw(t, "action"),
 			Wait:   time.Duration(rapid.IntRange(0, 200_000).Draw(t, "ms")) * time.Millisecond,
 		}
 	}), 1, 60)
@@ -56,7 +56,7 @@ func TestCacheUnderRandomEvents(t *testing.T) {
 				switch s.Action {
 				case "break":
 					w.set(func() { w.onToken = outage })
-				case "mend":
+				case "fix":
 					w.set(func() { w.onToken = nil })
 				default:
 					status := map[string]int{"use": http.StatusOK, "reject": http.StatusUnauthorized}[s.Action]

@@ -1,4 +1,4 @@
-// Package fault tells passing faults from those that need a person.
+// Package fault tells transient errors from those that need a person, and reports each fault once.
 package fault
 
 import (
@@ -12,7 +12,7 @@ type temporary struct{ error }
 func (temporary) Temporary() bool { return true }
 func (t temporary) Unwrap() error { return t.error }
 
-// Temporary marks err as a fault that may pass by itself.
+// Temporary marks err as transient.
 func Temporary(err error) error { return temporary{err} }
 
 // IsTemporary reports the verdict of the outermost error in err's chain that

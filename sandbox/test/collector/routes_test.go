@@ -108,13 +108,13 @@ exporters: {%[2]s/traces: *trust, %[2]s/logs: *trust, %[2]s/metrics: *trust}`, c
 func TestAProductionQueueOutlivesAWrongSetting(t *testing.T) {
 	t.Parallel()
 	for name, tt := range map[string]struct {
-		unified                 bool
-		afterHost, table, mends string
-		fix                     string
+		unified                   bool
+		afterHost, table, fixedBy string
+		fix                       string
 	}{
 		"pasted host":     {afterHost: "/?o=1", table: "a.b.c", fix: "set the exporter's endpoint to"},
 		"no table":        {fix: "to catalog.schema.table"},
-		"no workspace id": {unified: true, table: "a.b.c", fix: "set workspace_id", mends: "extensions: {databricksauth: {workspace_id: " + databricks.WorkspaceID + "}}"},
+		"no workspace id": {unified: true, table: "a.b.c", fix: "set workspace_id", fixedBy: "extensions: {databricksauth: {workspace_id: " + databricks.WorkspaceID + "}}"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newScene(t, databricks.Options{Unified: tt.unified})
@@ -128,7 +128,7 @@ func TestAProductionQueueOutlivesAWrongSetting(t *testing.T) {
 			require.NoError(t, s.Collector.Stop())
 			require.NoError(t, s.CheckLog())
 
-			start(tt.mends)
+			start(tt.fixedBy)
 			s.awaitDelivery()
 		})
 	}

@@ -173,7 +173,7 @@ func TestAWSFitsTheTokenIntoTheSession(t *testing.T) {
 		cloud := startAWS(t, nil)
 		cloud.RotateSession(59 * time.Second)
 		w := onAWS(t, cloud, providers.AWSConfig{}, cloud.FargateEnv()...)
-		_ = w.fails("", passing, "SessionDurationEscalation", "renew the credentials")
+		_ = w.fails("", transient, "SessionDurationEscalation", "renew the credentials")
 		assert.Len(t, cloud.Calls(), 2)
 		cloud.RotateSession(time.Hour)
 		assert.Equal(t, 5*time.Minute, w.gets(cloud.Issuer, "").lifetime())
@@ -215,7 +215,7 @@ func TestAWSExplainsARefusal(t *testing.T) {
 		_ = w.fails("", lasting, code, remedy)
 	}
 	cloud.STS.Fail((&aws.Error{Status: http.StatusBadRequest, Code: "Throttling", Message: "Rate exceeded"}).Fault())
-	_ = w.fails("", passing, "Throttling", "try again")
+	_ = w.fails("", transient, "Throttling", "try again")
 }
 
 func TestAWSExplainsWhatIsMissing(t *testing.T) {
@@ -242,16 +242,16 @@ func TestAWSRecoversWithItsMetadataServices(t *testing.T) {
 
 	w := onAWS(t, cloud, providers.AWSConfig{}, cloud.ECSOnEC2Env()...)
 	cloud.TaskMetadata.Fail(down)
-	_ = w.fails("", passing, "ECS task metadata", "aws.region")
+	_ = w.fails("", transient, "ECS task metadata", "aws.region")
 	cloud.TaskMetadata.Recover()
 	cloud.Credentials.Fail(down)
-	_ = w.fails("", passing, "credential endpoint", "HTTP 503", "task role")
+	_ = w.fails("", transient, "credential endpoint", "HTTP 503", "task role")
 	cloud.Credentials.Recover()
 	w.gets(cloud.Issuer, "")
 
 	w = onAWS(t, cloud, providers.AWSConfig{Region: cloud.Region}, cloud.EC2Env()...)
 	cloud.IMDS.Fail(down)
-	_ = w.fails("", passing, "503")
+	_ = w.fails("", transient, "503")
 	cloud.IMDS.Recover()
 	w.gets(cloud.Issuer, "")
 }
@@ -281,9 +281,9 @@ func TestAWSCredentialChainFollowsNoRedirect(t *testing.T) {
 		env       []string
 		temporary bool
 	}{
-		"a pod's role":       {&cloud.STS, eksEnv(t, cloud, cloud.EC2Env()), passing},
-		"a profile's role":   {&cloud.STS, append(cloud.FargateEnv(), "AWS_CONFIG_FILE="+profile), passing},
-		"a task's role":      {&cloud.Credentials, cloud.FargateEnv(), passing},
+		"a pod's role":       {&cloud.STS, eksEnv(t, cloud, cloud.EC2Env()), transient},
+		"a profile's role":   {&cloud.STS, append(cloud.FargateEnv(), "AWS_CONFIG_FILE="+profile), transient},
+		"a task's role":      {&cloud.Credentials, cloud.FargateEnv(), transient},
 		"an instance's role": {&cloud.IMDS, cloud.EC2Env(), lasting},
 	} {
 		t.Run(name, func(t *testing.T) {

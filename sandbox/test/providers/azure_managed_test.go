@@ -39,7 +39,7 @@ func TestManagedIdentityWaitsOutAnUpdateOfItsEndpoint(t *testing.T) {
 	tenant := startAKS(t).Server
 	for _, status := range []int{http.StatusNotFound, http.StatusGone} {
 		tenant.ManagedIdentity.Fail(kit.Fault{Status: status})
-		_ = managedIdentity(t, tenant, "").fails("", passing, "try again")
+		_ = managedIdentity(t, tenant, "").fails("", transient, "try again")
 	}
 }
 
@@ -66,7 +66,7 @@ func TestServiceFabricPinsTheClustersCertificate(t *testing.T) {
 		return managedIdentity(t, tenant, "", "IDENTITY_ENDPOINT="+node.URL, "IDENTITY_SERVER_THUMBPRINT="+thumbprint)
 	}
 
-	_ = pinning(strings.Repeat("00", sha1.Size)).fails("", passing, "did not match IDENTITY_SERVER_THUMBPRINT")
+	_ = pinning(strings.Repeat("00", sha1.Size)).fails("", transient, "did not match IDENTITY_SERVER_THUMBPRINT")
 	assert.Zero(t, requests.Requests())
 
 	certificate, _ := pem.Decode(node.CertificatePEM())

@@ -71,7 +71,7 @@ func TestAKSRereadsTheTokenFile(t *testing.T) {
 	project(cluster.volume.Issuer.Mint(issuer.Token{Subject: kubernetes.Subject, Audience: []string{entra.ExchangeAudience}, Lifetime: -time.Minute}))
 	_ = w.fails("", lasting, "AADSTS700024", "subPath")
 	project("")
-	_ = w.fails("", passing, cluster.volume.Path, "empty")
+	_ = w.fails("", transient, cluster.volume.Path, "empty")
 
 	_, err := cluster.volume.Rotate()
 	require.NoError(t, err)
@@ -94,7 +94,7 @@ func TestAKSNamesTheVariableThatSentMSALToAnotherHost(t *testing.T) {
 	t.Cleanup(proxy.Close)
 	settings := providers.Settings{Proxy: &url.URL{Scheme: "http", Host: proxy.Addr()}}
 	env := append(cluster.WorkloadEnv(cluster.identity, cluster.volume.Path), "MSAL_FORCE_REGION=westus3")
-	_ = newWorkload(t, providers.Config{}, settings, cluster.Secrets, env...).fails("", passing, "Bad Gateway", "MSAL_FORCE_REGION")
+	_ = newWorkload(t, providers.Config{}, settings, cluster.Secrets, env...).fails("", transient, "Bad Gateway", "MSAL_FORCE_REGION")
 }
 
 func TestAKSSaysThatIdentityBindingsAreNotSupported(t *testing.T) {
@@ -145,15 +145,15 @@ func TestAzureKeepsAnUnreadableTokenResponseToItself(t *testing.T) {
 	cluster.Token.Fail(fault)
 	cluster.ManagedIdentity.Fail(fault)
 
-	assert.NotContains(t, cluster.pod(t, providers.AzureConfig{}).fails("", passing).Error(), opaque)
-	assert.NotContains(t, managedIdentity(t, cluster.Server, "").fails("", passing).Error(), opaque)
+	assert.NotContains(t, cluster.pod(t, providers.AzureConfig{}).fails("", transient).Error(), opaque)
+	assert.NotContains(t, managedIdentity(t, cluster.Server, "").fails("", transient).Error(), opaque)
 }
 
 func TestAFailedWorkloadIdentityDoesNotFallThroughToTheHosts(t *testing.T) {
 	cluster := startAKS(t)
 	cluster.AddIdentity(entra.Identity{Assignment: entra.SystemAssigned})
 	env := append(cluster.ManagedIdentityEnv(), "AZURE_FEDERATED_TOKEN_FILE="+cluster.volume.Path+"-gone")
-	_ = cluster.pod(t, providers.AzureConfig{}, env...).fails("", passing, "does not exist")
+	_ = cluster.pod(t, providers.AzureConfig{}, env...).fails("", transient, "does not exist")
 	assert.Zero(t, cluster.ManagedIdentity.Requests())
 }
 

@@ -41,7 +41,7 @@ func TestGitHubTellsAPassing403FromALastingOne(t *testing.T) {
 	job, w := onGitHub(t)
 	for _, state := range []string{"Pending", "Delayed"} {
 		job.Token.Fail(github.NotStarted(state))
-		_ = w.fails("databricks", passing, state, "try again")
+		_ = w.fails("databricks", transient, state, "try again")
 	}
 	assert.Equal(t, 2, job.Token.Requests(), "retrying is left to the exchange")
 

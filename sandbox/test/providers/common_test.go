@@ -103,7 +103,7 @@ func TestLocalEndpointsBypassTheProxy(t *testing.T) {
 func TestRedirectsAreNotFollowed(t *testing.T) {
 	eachRemote(t, func(t *testing.T, r remote) {
 		r.endpoint.Fail(kit.Redirect(http.StatusTemporaryRedirect, bystander(t).URL))
-		_ = r.fails(anyAudience, passing, "307")
+		_ = r.fails(anyAudience, transient, "307")
 	})
 }
 
@@ -111,11 +111,11 @@ func TestAnOutageIsTemporaryAndLeavesNoTrace(t *testing.T) {
 	eachRemote(t, func(_ *testing.T, r remote) {
 		echo := "\x1b[31mbusy\r\n" + r.issuer.Mint(issuer.Token{}) + strings.Repeat(" and so on", 1000)
 		r.endpoint.Fail(kit.Answer(http.StatusServiceUnavailable, "text/plain", echo))
-		_ = r.fails(anyAudience, passing, "503", "try again")
+		_ = r.fails(anyAudience, transient, "503", "try again")
 		r.endpoint.Fail(kit.Fault{Hangup: true})
-		_ = r.fails(anyAudience, passing)
+		_ = r.fails(anyAudience, transient)
 		r.endpoint.Fail(kit.Answer(http.StatusOK, "text/html", ""))
-		_ = r.fails(anyAudience, passing)
+		_ = r.fails(anyAudience, transient)
 
 		r.endpoint.Recover()
 		r.gets(r.issuer, anyAudience)

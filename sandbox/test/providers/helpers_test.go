@@ -25,8 +25,8 @@ import (
 )
 
 const (
-	lasting = false
-	passing = true
+	lasting   = false
+	transient = true
 )
 
 // claims is the part of a JWT that the tests look at.

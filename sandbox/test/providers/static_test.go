@@ -43,7 +43,7 @@ func TestFileKnowsEveryHalfWrittenToken(t *testing.T) {
 		token := spire.Mint(issuer.Token{Subject: "spiffe://acme/collector", Algorithm: algorithm})
 		for length := 1; length < len(token); length++ {
 			require.NoError(t, os.WriteFile(path, []byte(token[:length]), 0o600))
-			_ = w.fails("", passing, path, "half-written")
+			_ = w.fails("", transient, path, "half-written")
 		}
 		require.NoError(t, os.WriteFile(path, []byte(token), 0o600))
 		w.gets(spire, "")

@@ -19,7 +19,7 @@ const (
 	Usage       Code = 2 // the command line or the configuration
 	NoIdentity  Code = 3 // no identity, or a sign-in is needed
 	Refused     Code = 4 // by Databricks or by a policy
-	Unreachable Code = 5 // a fault that may pass
+	Unreachable Code = 5 // a transient error
 )
 
 type codedError struct {
@@ -57,7 +57,7 @@ func Silently(code Code) error {
 func IsSilent(err error) bool { return errors.Is(err, errSilent) }
 
 // CodeOf returns the outermost code attached to err. With none, it goes by the
-// kind of an [exchange.Error], and then by whether the fault may pass.
+// kind of an [exchange.Error], and then by whether the error is transient.
 func CodeOf(err error) Code {
 	if err == nil {
 		return OK
