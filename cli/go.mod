@@ -17,6 +17,7 @@ require (
 	github.com/stretchr/testify v1.12.1
 	github.com/zalando/go-keyring v0.2.8
 	go.yaml.in/yaml/v3 v3.0.6
+	golang.org/x/oauth2 v0.38.0
 	golang.org/x/sys v0.49.0
 	golang.org/x/term v0.46.0
 	gopkg.in/ini.v1 v1.68.0
@@ -43,6 +44,7 @@ require (
 	github.com/danieljoos/wincred v1.2.3 // indirect
 	github.com/dbxauth/dbxauth/providers/aws v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/azuredevops v0.1.0 // indirect
+	github.com/dbxauth/dbxauth/providers/command v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/gcp v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/github v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/static v0.1.0 // indirect

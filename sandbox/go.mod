@@ -66,6 +66,7 @@ require (
 	github.com/dbxauth/dbxauth/internal v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/azure v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/azuredevops v0.1.0 // indirect
+	github.com/dbxauth/dbxauth/providers/command v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/gcp v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/github v0.1.0 // indirect
 	github.com/foxboron/go-tpm-keyfiles v0.0.0-20260902202739-8c9c2d1005f4 // indirect

@@ -49,6 +49,7 @@ require (
 	github.com/dbxauth/dbxauth/providers/aws v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/azure v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/azuredevops v0.1.0 // indirect
+	github.com/dbxauth/dbxauth/providers/command v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/gcp v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/github v0.1.0 // indirect
 	github.com/dbxauth/dbxauth/providers/static v0.1.0 // indirect
