@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -195,7 +196,7 @@ func TestRefusedJWTIsJudgedByTheServersClock(t *testing.T) {
 
 func TestARefusalThatTheClaimsExplainDoesNotBlameThePolicy(t *testing.T) {
 	const now = 946684800 // when a bubble starts
-	later := fmt.Sprint(now + 3600)
+	later := strconv.Itoa(now + 3600)
 	for says, claims := range map[string]string{
 		"not valid yet":              `{"iss":"https://i","sub":"s","aud":"a","exp":` + later + `,"nbf":` + later + `}`,
 		"issued in the future":       `{"iss":"https://i","sub":"s","aud":"a","exp":` + later + `,"iat":` + later + `}`,

@@ -38,9 +38,10 @@ func (t table) fail(id int) (dropped bool) {
 	return t.Decide(t.export(id), Finding{Rule: Rule{Blame: t.blame}}).Drop
 }
 
-// drain sends batches as a queue with that many consumers does. It returns the
+// drain sends batches as a queue with ten consumers does. It returns the
 // tries of each batch that was dropped.
-func (t table) drain(batches, consumers int, fails func(id int) bool) map[int]int {
+func (t table) drain(batches int, fails func(id int) bool) map[int]int {
+	const consumers = 10
 	dropped, tries := map[int]int{}, map[int]int{}
 	var held []int
 	for next, rounds := 0, 0; (next < batches || len(held) > 0) && rounds < 100*batches; rounds++ {
@@ -66,13 +67,13 @@ func (t table) drain(batches, consumers int, fails func(id int) bool) map[int]in
 func TestABatchThatAloneKeepsFailingIsDroppedWithinTwentyTries(t *testing.T) {
 	for _, blame := range []Blame{ServiceOrBatch, SetupOrBatch} {
 		bad := func(id int) bool { return id%7 == 0 }
-		dropped := newTable(blame).drain(200, 10, bad)
+		dropped := newTable(blame).drain(200, bad)
 		assert.Len(t, dropped, 29)
 		for id, tries := range dropped {
 			assert.True(t, bad(id))
 			assert.LessOrEqual(t, tries, 20)
 		}
-		assert.Equal(t, map[int]int{0: minTries}, newTable(blame).drain(4, 10, bad), "also when traffic has stopped")
+		assert.Equal(t, map[int]int{0: minTries}, newTable(blame).drain(4, bad), "also when traffic has stopped")
 	}
 }
 
@@ -86,7 +87,7 @@ func TestBadBatchesThatFillEveryConsumerDoNotBlockTheQueue(t *testing.T) {
 		for id := range 200 {
 			bad[id] = isBad(id)
 		}
-		dropped := newTable(blame).drain(200, 10, func(id int) bool {
+		dropped := newTable(blame).drain(200, func(id int) bool {
 			tried[id] = true
 			return bad[id]
 		})
@@ -109,14 +110,14 @@ func TestRandomFailuresLoseNothing(t *testing.T) {
 	for _, share := range []float64{0.1, 0.5, 0.8} {
 		random := rand.New(rand.NewPCG(8693, 1))
 		for _, blame := range []Blame{ServiceOrBatch, SetupOrBatch} {
-			assert.Empty(t, newTable(blame).drain(20_000, 10, func(int) bool { return random.Float64() < share }), share)
+			assert.Empty(t, newTable(blame).drain(20_000, func(int) bool { return random.Float64() < share }), share)
 		}
 	}
 }
 
 func TestABadBatchIsFoundOnAServiceThatSometimesFails(t *testing.T) {
 	random := rand.New(rand.NewPCG(8693, 2))
-	dropped := newTable(ServiceOrBatch).drain(1000, 10, func(id int) bool { return id == 500 || random.Float64() < 0.05 })
+	dropped := newTable(ServiceOrBatch).drain(1000, func(id int) bool { return id == 500 || random.Float64() < 0.05 })
 	assert.Equal(t, map[int]int{500: minTries}, dropped)
 }
 

@@ -8,13 +8,13 @@ import (
 	"strings"
 )
 
-// Refusal is a ruling on a request to a service other than Databricks, as an error.
-type Refusal struct {
+// RefusalError is a ruling on a request to a service other than Databricks, as an error.
+type RefusalError struct {
 	Finding Finding
 	Ruling
 }
 
-func (r *Refusal) Error() string {
+func (r *RefusalError) Error() string {
 	parts := []string{"the request " + r.Summary + " (" + r.Finding.Name + ")", r.Finding.Problem.Code, r.Finding.Problem.Message}
 	cause := strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ": ")
 	return strings.TrimSuffix(cause, ".") + ". Fix: " + r.Remedy
@@ -36,7 +36,7 @@ type Outcome struct {
 }
 
 // Refuse returns nil for an outcome that is to reach the caller as it is.
-func (j *Judge) Refuse(outcome Outcome) *Refusal {
+func (j *Judge) Refuse(outcome Outcome) *RefusalError {
 	var finding Finding
 	switch {
 	case outcome.Err != nil && (outcome.NoExport || errors.Is(outcome.Err, context.Canceled)):
@@ -57,13 +57,13 @@ func (j *Judge) Refuse(outcome Outcome) *Refusal {
 	if outcome.NoExport && !slices.Contains([]Blame{Path, Credential, Access}, finding.Blame) {
 		return nil
 	}
-	return &Refusal{finding, j.Decide(outcome.Export, finding)}
+	return &RefusalError{finding, j.Decide(outcome.Export, finding)}
 }
 
 // RoundTrip sends an authenticated request through base, and rules on the
-// outcome. If it returns a Refusal and no response, the caller must return that
-// Refusal as a temporary error.
-func (j *Judge) RoundTrip(base http.RoundTripper, req *http.Request, secrets []string, refine func(*Finding)) (*http.Response, *Refusal, error) {
+// outcome. If it returns a RefusalError and no response, the caller must return that
+// RefusalError as a temporary error.
+func (j *Judge) RoundTrip(base http.RoundTripper, req *http.Request, secrets []string, refine func(*Finding)) (*http.Response, *RefusalError, error) {
 	outcome := Outcome{
 		Export:   Export{Table: Table{req.URL.Host, req.URL.Path}, Batch: (*RequestBatch)(req), Began: j.Now()},
 		NoExport: !IsExport(req), Secrets: secrets, Refine: refine,
@@ -90,4 +90,4 @@ func (j *Judge) RoundTrip(base http.RoundTripper, req *http.Request, secrets []s
 }
 
 // Unwrap returns the network's error, if there was no answer.
-func (r *Refusal) Unwrap() error { return r.Finding.Err }
+func (r *RefusalError) Unwrap() error { return r.Finding.Err }

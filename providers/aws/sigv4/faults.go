@@ -32,7 +32,7 @@ func newFaults(hooks *Hooks) *faults {
 	f.Ended = hooks.FaultEnded
 	if started := hooks.FaultStarted; started != nil {
 		f.Started = func(err error) {
-			refusal, ok := errors.AsType[*verdict.Refusal](err)
+			refusal, ok := errors.AsType[*verdict.RefusalError](err)
 			started(err, ok && refusal.Drop)
 		}
 	}
@@ -47,7 +47,7 @@ func (f *faults) unsigned(endpoint string, err error) {
 }
 
 // sent takes a nil refusal for success.
-func (f *faults) sent(endpoint string, refusal *verdict.Refusal) {
+func (f *faults) sent(endpoint string, refusal *verdict.RefusalError) {
 	if refusal == nil {
 		f.Clear(endpoint)
 		return
