@@ -26,7 +26,7 @@ A table is sent an export with no rows. A gateway's model is asked for one token
 	}
 	options := doctor.Options{Notify: app}
 	output := outputFlag(cmd, "text", "json")
-	cmd.Flags().StringVar(&options.CollectorConfig, "collector-config", "", "check the databricksauth blocks of this collector config `FILE` instead")
+	cmd.Flags().StringVar(&options.CollectorConfig, "collector-config", "", "check the databricksauth blocks and exporters of this collector config `FILE` instead")
 	cmd.Flags().StringVar(&options.ManagedSettings, "managed-settings", "", "check this `FILE` as Claude Code's managed settings")
 	cmd.MarkFlagsMutuallyExclusive("collector-config", "managed-settings")
 

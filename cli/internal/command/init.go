@@ -26,7 +26,7 @@ on a yes, or with --force.`,
 	flags.StringVar(&answers.AzureClientID, "azure-client-id", "", "client `ID` of the Entra app registration that people sign in to")
 	flags.StringVar(&answers.TokenFile, "token-file", "", "`FILE` that holds the JWT, for provider file")
 	flags.StringVar(&answers.TokenEnv, "token-env", "", "`NAME` of the variable that holds the JWT, for provider env")
-	flags.StringVar(&answers.EndpointName, "endpoint-name", "", "`NAME` of the serving endpoint for Claude Code")
+	flags.StringVar(&answers.EndpointName, "endpoint-name", "", "`NAME` of your own model service, or legacy endpoint, for Claude Code")
 	flags.StringVar(&answers.Model, "model", "", "`NAME` of the model for Claude Code")
 	force := flags.Bool("force", false, "replace an existing file")
 

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin/policy"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
@@ -45,7 +46,7 @@ The exit code is 0 if they match and 4 if they do not.`,
 		if *output == "json" {
 			err = app.printJSON(report)
 		} else {
-			_, err = io.WriteString(app.Stdout, report.String())
+			_, err = io.WriteString(ui.NewScreen(app.Stdout), report.String())
 		}
 		if failed := report.Mismatches(); len(failed) > 0 {
 			return exit.Errorf(exit.Refused, "the policy does not admit this JWT (%s): run `dbxauth policy suggest` for one that matches its claims", strings.Join(failed, ", "))

@@ -16,6 +16,8 @@ func (s Screen) Help(text string) {
 		switch {
 		case strings.HasPrefix(paragraph, "Examples:\n"):
 			paragraphs[i] = examples(paragraph, s.width)
+		case strings.HasPrefix(strings.TrimPrefix(paragraph, "Global "), "Flags:\n"):
+			paragraphs[i] = flags(paragraph, s.width)
 		case strings.Contains(paragraph, "\n ") || strings.TrimLeft(paragraph, " \t") != paragraph:
 			paragraphs[i] = wrap(paragraph, s.width)
 		default:
@@ -36,6 +38,20 @@ func examples(paragraph string, width int) string {
 		if commented {
 			lines[i] = fill("  # ", comment, "  # ", "", width) + "\n" + lines[i]
 		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+// flags sets each description beside its flag or, if the flags leave no room, each below it.
+func flags(paragraph string, width int) string {
+	const below = 10
+	lines := strings.Split(paragraph, "\n")
+	wrapped := wrap(paragraph, width)
+	if wrapped == paragraph || columns(lead().FindString(lines[1])) <= width/2 {
+		return wrapped
+	}
+	for i, line := range lines[1:] {
+		lines[i+1] = stack(line, below, width)
 	}
 	return strings.Join(lines, "\n")
 }

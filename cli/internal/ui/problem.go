@@ -2,29 +2,35 @@ package ui
 
 import (
 	"cmp"
+	"regexp"
 	"strings"
 
 	"github.com/dbxauth/dbxauth/internal/lazyregexp"
 )
 
-// An error reads "cause: fix", where the fix is an order, perhaps after a
-// condition, or has a label. That order is how a fix is found, in errors from
-// any module.
+// orders matches the start of a fix: a verb, perhaps after a condition.
+const orders = `(?:(?:if|on|for|in|to|with|without|over) [^:,]+, )?(?:add|allow|ask|assign|change|check|choose|configure|connect|copy|correct|create|` +
+	`delete|enable|end|export|fill|fix|flatten|give|go by|grant|have|indent|install|keep|leave|let|list|look|lower|make|mount|move|name|open the|pass|paste|pipe|` +
+	`project one|put|raise|remove|rename|renew|repeat|replace|run|save|send|set|shorten|sign|start|try|type|unset|upgrade|use|wait|write) `
+
 var (
-	address     = lazyregexp.New(` at https?://\S+[^:] `)
-	labelledFix = lazyregexp.New(`\. Fix: `)
-	order       = lazyregexp.New(`: ((?:(?:if|on|for|in|to|with|without) [^:,]+, )?(?:add|allow|ask|assign|change|check|choose|configure|connect|copy|correct|create|` +
-		`delete|enable|export|fill|flatten|give|grant|have|indent|install|keep|leave|let|list|look|lower|make|mount|move|name|pass|paste|pipe|put|raise|remove|` +
-		`rename|renew|replace|run|save|send|set|shorten|sign|start|try|type|unset|upgrade|use|wait|write) )`)
+	address = lazyregexp.New(` at https?://\S+[^:] `)
+	// fixStarts find a fix in an error from any module, surest first. The usual
+	// form is "cause: fix".
+	fixStarts = []func() *regexp.Regexp{
+		lazyregexp.New(`\. Fix: ()`),
+		lazyregexp.New(`: (` + orders + `)`),
+		lazyregexp.New(`[.;] ((?i)` + orders + `)`),
+		lazyregexp.New(`: (it must |it needs )`),
+	}
 )
 
 // SplitFix parts an error's line into its cause and its fix, which may be empty.
 func SplitFix(line string) (cause, fix string) {
-	if at := labelledFix().FindStringIndex(line); at != nil {
-		return line[:at[0]], line[at[1]:]
-	}
-	if at := order().FindStringSubmatchIndex(line); at != nil {
-		return line[:at[0]], line[at[2]:]
+	for _, start := range fixStarts {
+		if at := start().FindStringSubmatchIndex(line); at != nil {
+			return line[:at[0]], line[at[2]:]
+		}
 	}
 	return line, ""
 }
@@ -49,8 +55,9 @@ func (s Screen) Problem(prefix, line string) {
 	s.Verbatim(text)
 }
 
-// headline cuts a cause that is too long after its last clause that fits. A
-// clause of one word only names a stage or a provider, and is no place to cut.
+// headline cuts a cause that is too long after its last clause that fits, or else
+// before a remark in brackets. A clause of one word only names a stage or a
+// provider, and is no place to cut.
 func headline(cause string, from, width int) (head, details string) {
 	if columns(cause) <= width {
 		return cause, ""
@@ -70,5 +77,8 @@ func headline(cause string, from, width int) (head, details string) {
 		}
 	}
 	cut = cmp.Or(cut, len(cause))
+	if remark := strings.Index(cause[:cut], " ("); remark > from && columns(strings.TrimRight(cause[:cut], " ")) > width {
+		cut = remark + 1
+	}
 	return strings.TrimRight(cause[:cut], " "), cause[cut:]
 }

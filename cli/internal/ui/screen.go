@@ -47,6 +47,14 @@ func (s Screen) Write(text []byte) (int, error) {
 // Verbatim writes text that is to be copied, such as JSON, with no line broken.
 func (s Screen) Verbatim(text string) { _, _ = io.WriteString(s.out, text) }
 
+// AskSecret reads a line from a terminal without showing it.
+func (s Screen) AskSecret(terminal *os.File, question string) (string, error) {
+	s.Verbatim(question)
+	typed, err := term.ReadPassword(int(terminal.Fd()))
+	s.Verbatim("\n")
+	return string(typed), err
+}
+
 // Colour is the code of a colour in ECMA-48.
 type Colour string
 

@@ -12,8 +12,11 @@ var (
 	// lead is what a line's text hangs from: its indent, with any first column
 	// that a gap sets off, or with the label of a fix or a note.
 	lead = lazyregexp.New(`^ *(?:(?:\S+ ){1,4}? +|Fix: |Note: )?`)
-	// word takes a quoted command as one.
-	word = lazyregexp.New("(?:`[^`]*`|\\S)+ *")
+	// nextColumn is a further column of one word.
+	nextColumn = lazyregexp.New(`^\w+  +`)
+	// word takes as one a quoted command, a remark in brackets, and a flag or a
+	// redirection with its value.
+	word = lazyregexp.New("(?:--[a-z-]+ [A-Za-z0-9]|[<>] )?(?:`[^`]*`|\\([^()]*\\)|\\S)+ *")
 )
 
 func columns(text string) int { return utf8.RuneCountInString(colourCode().ReplaceAllString(text, "")) }
@@ -27,18 +30,27 @@ func wrap(text string, width int) string {
 			continue
 		}
 		first := lead().FindString(line)
-		rest, hang := line[len(first):], strings.Repeat(" ", columns(first))
-		if len(hang) <= width/2 {
-			lines[i] = fill(first, rest, hang, "", width)
-			continue
+		for next := nextColumn().FindString(line[len(first):]); next != "" && columns(first+next) <= width/2; {
+			first += next
+			next = nextColumn().FindString(line[len(first):])
 		}
-		// A first column that leaves no room gets a line of its own.
-		hang = hang[:min(len(indentOf(line))+4, width/2)]
-		if lines[i] = fill(hang, rest, hang, "", width); strings.TrimSpace(first) != "" {
-			lines[i] = fill(indentOf(line), strings.TrimSpace(first), hang, "", width) + "\n" + lines[i]
+		if columns(first) <= width/2 {
+			lines[i] = fill(first, line[len(first):], strings.Repeat(" ", columns(first)), "", width)
+		} else {
+			lines[i] = stack(line, min(len(indentOf(line))+4, width/2), width)
 		}
 	}
 	return strings.Join(lines, "\n")
+}
+
+// stack gives a first column that leaves no room a line of its own, and indents the rest.
+func stack(line string, indent, width int) string {
+	first, hang := lead().FindString(line), strings.Repeat(" ", indent)
+	rest := fill(hang, line[len(first):], hang, "", width)
+	if strings.TrimSpace(first) == "" {
+		return rest
+	}
+	return fill(indentOf(line), strings.TrimSpace(first), hang, "", width) + "\n" + rest
 }
 
 func indentOf(line string) string { return line[:len(line)-len(strings.TrimLeft(line, " "))] }
@@ -63,8 +75,8 @@ func fill(first, text, hang, tail string, width int) string {
 	return done.String() + line
 }
 
-// words splits a quoted command only if it does not fit in room. Each word keeps
-// the spaces after it.
+// words splits what belongs together only if it does not fit in room.
+// Each word keeps the spaces after it.
 func words(text string, room int) (all []string) {
 	for _, found := range word().FindAllString(text, -1) {
 		if columns(strings.TrimRight(found, " ")) <= room {
