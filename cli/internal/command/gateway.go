@@ -1,8 +1,6 @@
 package command
 
 import (
-	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -10,14 +8,14 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/dbxauth/dbxauth/cli/internal/admin/gateway"
+	"github.com/dbxauth/dbxauth/cli/internal/ui"
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
 )
 
-const gatewayExample = `  dbxauth gateway create --name main.ai.claude --model system.ai.claude-sonnet-4-5 --grant-to developers
-  dbxauth gateway create --name main.ai.claude --model claude-sonnet-4-5 < anthropic.key`
+const gatewayExample = `  dbxauth gateway create --name main.otel.claude --model system.ai.claude-sonnet-4-5 --grant-to developers
+  dbxauth gateway create --name main.otel.claude --model claude-sonnet-4-5 < anthropic.key`
 
 func gatewayCommand(app *App) *cobra.Command {
 	cmd := &cobra.Command{Use: "gateway", Short: "Create and configure a model service for Claude", Example: gatewayExample}
@@ -43,16 +41,12 @@ func noKeyArgument(_ *cobra.Command, args []string) error {
 	return nil
 }
 
-// gatewayCreation is one run of gateway create.
-type gatewayCreation struct {
-	app     *App
-	request gateway.Request
-	dryRun  bool
-	limit   time.Duration
-}
-
 func gatewayCreateCommand(app *App) *cobra.Command {
-	c := gatewayCreation{app: app}
+	var (
+		request gateway.Request
+		dryRun  bool
+		limit   time.Duration
+	)
 	cmd := &cobra.Command{
 		Use:   "create",
 		Short: "Create a model service for a Databricks model or your Anthropic key",
@@ -62,89 +56,49 @@ func gatewayCreateCommand(app *App) *cobra.Command {
 		Example: gatewayExample,
 		Args:    noKeyArgument,
 	}
-	serviceFlags(cmd, &c.request, &c.dryRun)
+	serviceFlags(cmd, &request, &dryRun)
 	flags := cmd.Flags()
-	flags.StringVar(&c.request.Model, "model", "", "`NAME` of a Databricks model, or Anthropic's name for one; by default claude.model")
-	flags.StringVar(&c.request.KeyVariable, "api-key-env", "", "`NAME` of the variable that holds Anthropic's API key")
-	flags.StringVar(&c.request.Provider, "provider-service", "",
+	flags.StringVar(&request.Model, "model", "", "`NAME` of a Databricks model, or Anthropic's name for one; by default claude.model")
+	flags.StringVar(&request.KeyVariable, "api-key-env", "", "`NAME` of the variable that holds Anthropic's API key")
+	flags.StringVar(&request.Provider, "provider-service", "",
 		"`NAME` of the model provider service that keeps the key; by default claude.provider_service, else --name and _anthropic")
-	flags.StringVar(&c.request.SecretScope, "secret-scope", "", "legacy: `NAME` of the secret scope, which is made if need be; by default "+gateway.DefaultSecretScope)
-	flags.StringVar(&c.request.SecretKey, "secret-key", "", "legacy: `NAME` of the secret in it; by default the endpoint's name and -api-key")
-	waitLimitFlag(cmd, &c.limit)
+	flags.StringVar(&request.SecretScope, "secret-scope", "", "legacy: `NAME` of the secret scope, which is made if need be; by default "+gateway.DefaultSecretScope)
+	flags.StringVar(&request.SecretKey, "secret-key", "", "legacy: `NAME` of the secret in it; by default the endpoint's name and -api-key")
+	waitLimitFlag(cmd, &limit)
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := app.loadConfig()
 		if err != nil {
 			return err
 		}
-		if c.request.Defaults = cfg.Claude; c.request.IsLegacy() {
-			return c.endpoint(cmd.Context())
-		}
-		return c.service(cmd.Context())
-	}
-	return cmd
-}
-
-func (c gatewayCreation) service(ctx context.Context) error {
-	spec, err := c.request.ServiceSpec()
-	if err != nil {
-		return exit.With(exit.Usage, err)
-	}
-	client, err := c.app.workspaceAdmin(c.dryRun)
-	if err != nil {
-		return err
-	}
-	var key gateway.APIKey
-	if spec.UsesKey() {
-		// A provider service that exists has a key already.
-		if key, err = readAPIKey(c.app, c.request.KeyVariable); err != nil && !errors.Is(err, gateway.ErrNoKey) {
+		request.Defaults = cfg.Claude
+		creation, err := request.Creation()
+		if err != nil {
 			return exit.With(exit.Usage, err)
 		}
-	}
-	ctx, done := limitWait(ctx, c.limit)
-	defer done()
-	created, err := gateway.CreateService(ctx, client, spec, key)
-	if err != nil || c.dryRun {
-		return err
-	}
-	outcome := "already exists"
-	if created {
-		outcome = "is created"
-		c.app.Notef("Set claude.endpoint_name to %s in its users' config.", spec.Name.FullName())
-		if len(spec.GrantTo) == 0 {
-			c.app.Notef("This granted nothing: add --grant-to with the users or groups who may call it.")
+		client, err := app.workspaceAdmin(dryRun)
+		if err != nil {
+			return err
 		}
-	}
-	_, err = fmt.Fprintf(c.app.Stdout, "Model service %s %s.\n", spec.Name.FullName(), outcome)
-	return err
-}
-
-func (c gatewayCreation) endpoint(ctx context.Context) error {
-	spec, err := c.request.EndpointSpec()
-	if err != nil {
-		return exit.With(exit.Usage, err)
-	}
-	client, err := c.app.workspaceAdmin(c.dryRun)
-	if err != nil {
+		var key gateway.APIKey
+		if creation.UsesKey {
+			if key, err = readAPIKey(app, request.KeyVariable); err != nil && !creation.CanDoWithout(err) {
+				return exit.With(exit.Usage, err)
+			}
+		}
+		ctx, done := limitWait(cmd.Context(), limit)
+		defer done()
+		outcome, err := creation.Run(ctx, client, key)
+		if err != nil || dryRun {
+			return err
+		}
+		for _, step := range outcome.Next {
+			app.Notef("%s", step)
+		}
+		_, err = fmt.Fprintln(ui.NewScreen(app.Stdout), outcome.Result)
 		return err
 	}
-	key, err := readAPIKey(c.app, c.request.KeyVariable)
-	if err != nil {
-		return exit.With(exit.Usage, err)
-	}
-	ctx, done := limitWait(ctx, c.limit)
-	defer done()
-	created, err := gateway.Create(ctx, client, spec, key)
-	if err != nil || c.dryRun {
-		return err
-	}
-	outcome := "already exists and is ready"
-	if created {
-		outcome = "is created and ready"
-		c.app.Notef("Give its users the Can Query permission, and set claude.endpoint_name to %s in their config.", spec.Name)
-	}
-	_, err = fmt.Fprintf(c.app.Stdout, "Endpoint %s %s.\n", spec.Name, outcome)
-	return err
+	return cmd
 }
 
 // readAPIKey asks on a terminal, without echo, only if no variable has the key.
@@ -156,11 +110,9 @@ func readAPIKey(app *App, variable string) (gateway.APIKey, error) {
 	if key, err := gateway.ReadKey(variable, strings.NewReader("")); !errors.Is(err, gateway.ErrNoKey) {
 		return key, err
 	}
-	fmt.Fprint(app.Stderr, "Anthropic API key: ")
-	typed, err := term.ReadPassword(int(terminal.Fd()))
-	app.Notef("")
+	typed, err := app.messages().AskSecret(terminal, "Anthropic API key: ")
 	if err != nil {
 		return gateway.APIKey{}, err
 	}
-	return gateway.ReadKey(variable, bytes.NewReader(typed))
+	return gateway.ReadKey(variable, strings.NewReader(typed))
 }

@@ -21,7 +21,7 @@ func gatewayConfigureCommand(app *App) *cobra.Command {
 		Use:     "configure",
 		Short:   "Change a model service's rate limits, logging and grants",
 		Long:    "Change the settings of a model service or a legacy endpoint, and print all of them. What no flag names stays as it is." + adminHelp,
-		Example: "  dbxauth gateway configure --name main.ai.claude --user-rate-limit 60 --grant-to developers",
+		Example: "  dbxauth gateway configure --name main.otel.claude --user-rate-limit 60 --grant-to developers",
 		Args:    noSwitchArgument,
 	}
 	serviceFlags(cmd, &request, &dryRun)

@@ -9,9 +9,9 @@ import (
 	"github.com/dbxauth/dbxauth/internal/safetext"
 )
 
-// Create stores the API key, makes the legacy endpoint unless it exists, and waits
+// createEndpoint stores the API key, makes the legacy endpoint unless it exists, and waits
 // until it is ready. If a different endpoint has its name, it changes nothing.
-func Create(ctx context.Context, client *admin.Client, spec Spec, key APIKey) (created bool, err error) {
+func createEndpoint(ctx context.Context, client *admin.Client, spec Spec, key APIKey) (created bool, err error) {
 	existing, err := client.Endpoint(ctx, spec.Name)
 	switch {
 	case admin.Is(err, admin.NotFound):

@@ -36,8 +36,8 @@ func (r Request) model() string {
 	return strings.TrimSpace(model)
 }
 
-// IsLegacy reports whether the request is about a serving endpoint.
-func (r Request) IsLegacy() bool { return r.name() != "" && !IsService(r.name()) }
+// isLegacy reports whether the request is about a serving endpoint.
+func (r Request) isLegacy() bool { return r.name() != "" && !IsService(r.name()) }
 
 // misfit is a flag that cannot be used, and why.
 type misfit struct {
@@ -63,8 +63,8 @@ func (r Request) endpoint() (string, error) {
 	))
 }
 
-// EndpointSpec describes the legacy endpoint to create.
-func (r Request) EndpointSpec() (Spec, error) {
+// endpointSpec describes the legacy endpoint to create.
+func (r Request) endpointSpec() (Spec, error) {
 	name, err := r.endpoint()
 	spec := Spec{
 		Name: name, Model: r.model(),
@@ -92,7 +92,7 @@ func (r Request) Configuration() (Configuration, error) {
 		return nil, errors.New("--name and --provider-service each name what to configure: give one of them")
 	case r.Provider != "":
 		kind, flag, name = admin.ProviderService, "--provider-service", r.Provider
-	case r.IsLegacy():
+	case r.isLegacy():
 		_, err := r.endpoint()
 		return func(ctx context.Context, client *admin.Client) (json.RawMessage, error) {
 			return configureEndpoint(ctx, client, name, r.Change)
@@ -134,8 +134,8 @@ func (r Request) serviceChange(kind admin.ServiceKind, flag, text string) (chang
 	)
 }
 
-// ServiceSpec describes the model service to create.
-func (r Request) ServiceSpec() (spec ServiceSpec, err error) {
+// serviceSpec describes the model service to create.
+func (r Request) serviceSpec() (spec ServiceSpec, err error) {
 	if spec.serviceChange, err = r.serviceChange(admin.ModelService, "--name", r.name()); err != nil {
 		return spec, err
 	}

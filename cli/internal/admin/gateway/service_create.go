@@ -20,8 +20,8 @@ type ServiceSpec struct {
 	Provider admin.ServiceName
 }
 
-// UsesKey reports whether the model is reached with an API key.
-func (s ServiceSpec) UsesKey() bool { return s.Provider != admin.ServiceName{} }
+// usesKey reports whether the model is reached with an API key.
+func (s ServiceSpec) usesKey() bool { return s.Provider != admin.ServiceName{} }
 
 // ownProvider is the provider service that no other model service is meant to use.
 func (s ServiceSpec) ownProvider() string { return s.Name.FullName() + "_anthropic" }
@@ -61,7 +61,7 @@ func (d destination) String() string {
 
 func (s ServiceSpec) destination() destination {
 	d := destination{Name: "primary"}
-	if s.UsesKey() {
+	if s.usesKey() {
 		d.Type = "DESTINATION_TYPE_EXTERNAL_FOUNDATION_MODEL"
 		d.External.Provider, d.External.Target = s.Provider.Resource(), target{s.Model, []string{"anthropic/v1/messages"}}
 	} else {
@@ -70,16 +70,16 @@ func (s ServiceSpec) destination() destination {
 	return d
 }
 
-// CreateService makes a model service unless it exists, and applies the spec's
+// createService makes a model service unless it exists, and applies the spec's
 // settings and grants. If a different service has its name, it changes nothing.
 // key may be zero if the spec's provider service exists, or if it has none.
-func CreateService(ctx context.Context, client *admin.Client, spec ServiceSpec, key APIKey) (created bool, err error) {
+func createService(ctx context.Context, client *admin.Client, spec ServiceSpec, key APIKey) (created bool, err error) {
 	exists, err := spec.exists(ctx, client)
 	if err != nil {
 		return false, err
 	}
 	var provider provider
-	if spec.UsesKey() {
+	if spec.usesKey() {
 		if provider, err = ensureProvider(ctx, client, spec, key); err != nil {
 			return false, err
 		}
