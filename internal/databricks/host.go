@@ -59,7 +59,8 @@ func ParseHost(raw string) (Host, error) {
 	if err == nil && u.User != nil || err != nil && strings.Contains(text, "@") {
 		return Host{}, errors.New("holds a user name or password: remove everything up to the @")
 	}
-	if err != nil || !isHostAndPort(strings.ToLower(u.Host)) {
+	// Angle brackets come from a mail's link, or mark a placeholder such as <workspace-url>.
+	if err != nil || !isHostAndPort(strings.ToLower(u.Host)) || strings.Contains(raw, "<") && !strings.ContainsAny(u.Host, ".:") {
 		return Host{}, fmt.Errorf("%q is not a host name or URL: %s", safetext.Excerpt(raw), hostExample)
 	}
 	u.Host = strings.ToLower(u.Host)

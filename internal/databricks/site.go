@@ -20,6 +20,7 @@ var otherSites = []struct{ what, fix, domains string }{
 		"learn.microsoft.com docs.microsoft.com login.microsoftonline.com login.microsoftonline.us docs.azuredatabricks.net"},
 	{"an AWS console or site", findOnAWS, "aws.amazon.com console.amazonaws.cn console.amazonaws-us-gov.com awsapps.com signin.aws"},
 	{"a Google Cloud console or site", findOnGoogle, "cloud.google.com console.developers.google.com"},
+	{"a Databricks app", findOnAWS, "databricksapps.com"},
 	{"Databricks' own website", findOnAWS, "www.databricks.com docs.databricks.com docs.gcp.databricks.com community.databricks.com " +
 		"help.databricks.com kb.databricks.com login.databricks.com signup.databricks.com status.databricks.com " +
 		"marketplace.databricks.com academy.databricks.com customer-academy.databricks.com partner-academy.databricks.com"},

@@ -12,6 +12,7 @@ func TestAPortalIsNoWorkspace(t *testing.T) {
 		"ms.portal.azure.com":                             "Overview page",
 		"https://us-east-1.console.aws.amazon.com/ecs/v2": "dbc-1234",
 		"console.cloud.google.com/marketplace":            "gcp.databricks.com",
+		"myapp-123.aws.databricksapps.com":                "dbc-1234",
 		"Databricks.com.":                                 "dbc-1234",
 		"https://docs.databricks.com:443/aws/en/":         "dbc-1234",
 	} {
@@ -25,5 +26,12 @@ func TestAPortalIsNoWorkspace(t *testing.T) {
 	} {
 		_, err := ParseHost(address)
 		require.NoError(t, err, address)
+	}
+}
+
+func TestAPlaceholderIsNoHost(t *testing.T) {
+	for _, address := range []string{"<workspace-url>", "https://<host>", "<id>.cloud.databricks.com", "${DATABRICKS_HOST}"} {
+		_, err := ParseHost(address)
+		require.ErrorContains(t, err, "is not a host name", address)
 	}
 }

@@ -45,17 +45,21 @@ func unquote(text string) (inner string, quoted bool) {
 	return "", false
 }
 
-// Path is [Value], and also replaces a leading ~ with the home folder. It leaves
-// ~user alone.
+// homeNames stand for the home folder in a POSIX shell, cmd.exe and PowerShell.
+var homeNames = []string{"~", "$HOME", "${HOME}", "%USERPROFILE%", "$env:USERPROFILE"}
+
+// Path is [Value], and also replaces a leading ~ or $HOME with the home folder.
+// It leaves ~user alone.
 func Path(text string) string {
 	path := Value(text)
-	rest, found := strings.CutPrefix(path, "~")
-	if !found || rest != "" && !os.IsPathSeparator(rest[0]) {
-		return path
+	for _, name := range homeNames {
+		rest, found := strings.CutPrefix(path, name)
+		if !found || rest != "" && !os.IsPathSeparator(rest[0]) {
+			continue
+		}
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
 	}
-	home, err := os.UserHomeDir()
-	if err != nil {
-		return path
-	}
-	return filepath.Join(home, rest)
+	return path
 }

@@ -19,11 +19,14 @@ func TestOnlyEnclosingQuotesAreRemoved(t *testing.T) {
 	assert.Empty(t, Value(`""`))
 }
 
-func TestOnlyALeadingBareTildeIsExpanded(t *testing.T) {
+func TestOnlyALeadingNameOfTheHomeFolderIsExpanded(t *testing.T) {
 	home := t.TempDir()
 	t.Setenv("HOME", home)
 	t.Setenv("USERPROFILE", home)
-	for path, want := range map[string]string{"~": home, `"~/a b"`: filepath.Join(home, "a b"), "~bob/a": "~bob/a", "a/~": "a/~", "": ""} {
+	for path, want := range map[string]string{
+		"$HOME/a": filepath.Join(home, "a"), "${HOME}": home, "%USERPROFILE%": home, "$HOMES/a": "$HOMES/a",
+		"~": home, `"~/a b"`: filepath.Join(home, "a b"), "~bob/a": "~bob/a", "a/~": "a/~", "": "",
+	} {
 		assert.Equal(t, want, Path(path), path)
 	}
 }
