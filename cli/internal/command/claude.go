@@ -11,9 +11,9 @@ import (
 func claudeCommand(app *App) *cobra.Command {
 	return &cobra.Command{
 		Use:   "claude [flags] [--] [ARG...]",
-		Short: "Start Claude Code on the workspace's AI Gateway",
+		Short: "Start Claude Code on the workspace's AI gateway",
 		Long: `Sign in if needed, and start Claude Code with settings that send it to the
-AI Gateway and keep its token fresh. With no claude.model, it uses the
+AI gateway and keep its token fresh. With no claude.model, it uses the
 workspace's newest Claude models. Your own settings files are not changed.
 
 dbxauth's flags come first. From the first other argument on, or after "--",
@@ -32,6 +32,7 @@ everything goes to Claude Code. A --settings among those is merged in.`,
 			if flags.Changed("help") {
 				return cmd.Help()
 			}
+			warnOfIdleFlags(cmd, app) // Only now are they parsed.
 			return passExit(claude.Run(cmd.Context(), claudes, app.launcher, app))
 		},
 	}

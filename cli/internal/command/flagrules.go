@@ -20,9 +20,7 @@ func applyFlagRules(cmd *cobra.Command, app *App) {
 	if run := cmd.RunE; run != nil {
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			textfile.AnnounceWaits(func(notice string) { app.Warnf("%s", notice) })
-			if err := warnOfIdleFlags(cmd, app); err != nil {
-				return err
-			}
+			warnOfIdleFlags(cmd, app)
 			return run(cmd, args)
 		}
 	}

@@ -18,6 +18,8 @@ var idleFlags = []struct {
 	{"version", "", commonFlags},
 	{"completion", "", commonFlags},
 	{"tables sql", "", commonFlags},
+	{"login", "", []string{"audience"}},
+	{"logout", "", []string{"audience"}},
 	{"doctor", "collector-config", commonFlags},
 	{"token", "check", []string{"output"}},
 	{"policy check", "token-file", []string{"client-id", "provider", "audience", "cache"}},
@@ -26,10 +28,10 @@ var idleFlags = []struct {
 }
 
 // credentialCommands use the configured credential and no other.
-var credentialCommands = []string{"token", "exec", "proxy"}
+var credentialCommands = []string{"token", "exec", "proxy", "claude"}
 
 // warnOfIdleFlags does not refuse them, since scripts pass one set of flags to every command.
-func warnOfIdleFlags(cmd *cobra.Command, app *App) error {
+func warnOfIdleFlags(cmd *cobra.Command, app *App) {
 	_, command, _ := strings.Cut(cmd.CommandPath(), " ")
 	flags := cmd.Flags()
 	for _, rule := range idleFlags {
@@ -46,17 +48,16 @@ func warnOfIdleFlags(cmd *cobra.Command, app *App) error {
 			}
 		}
 	}
-	if !slices.Contains(credentialCommands, command) || app.flags.Audience+app.flags.ClientID == "" {
-		return nil
+	if !slices.Contains(credentialCommands, command) || app.flags.Audience+app.flags.ClientID+app.flags.Cache == "" {
+		return
 	}
 	cfg, err := app.loadConfig()
 	if err != nil {
-		return err
+		return // The command reports it.
 	}
 	for _, unused := range cfg.Unused() {
 		if flag, isFlag := strings.CutPrefix(unused.Origin, "flag "); isFlag {
 			app.Warnf("%s has no effect, since %s: remove it", flag, unused.Reason)
 		}
 	}
-	return nil
 }

@@ -167,6 +167,7 @@ func TestAStaticTokenOrAnIdentity(t *testing.T) {
 func TestMistakesAreNamedWithTheirPlaceAndFix(t *testing.T) {
 	home := isolate(t)
 	for text, want := range map[string]string{
+		"token_file: a":                                 `did you mean "file.path"?`,
 		"host: a":                                       `c.yaml:1: unknown key "host": did you mean "workspace_url"?`,
 		"\ntenant_id: a":                                `c.yaml:2: unknown key "tenant_id": did you mean "azure.tenant_id"?`,
 		"otlp: {tables: {trace: a.b.c}}":                `did you mean "otlp.tables.traces"?`,

@@ -11,7 +11,10 @@ import (
 )
 
 // otherNames are what flags and Databricks' own tools call a key.
-var otherNames = map[string]string{"host": keyHost, "client_id": keyClientID, "client_secret": keySecret, "client_secret_file": keySecretFile, "cache": keyCacheMethod}
+var otherNames = map[string]string{
+	"host": keyHost, "client_id": keyClientID, "client_secret": keySecret, "client_secret_file": keySecretFile, "cache": keyCacheMethod,
+	"token_file": keyTokenFile, "oidc_token_filepath": keyTokenFile, "token_env": keyTokenEnv, "oidc_token_env": keyTokenEnv, "token_audience": keyAudience,
+}
 
 // unknown is the error for a key that s lacks.
 func (s schema) unknown(key string) error {

@@ -6,9 +6,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 
 	"github.com/dbxauth/dbxauth/cli/internal/ui/exit"
+	"github.com/dbxauth/dbxauth/internal/lazyregexp"
 	"github.com/dbxauth/dbxauth/internal/pasted"
 	"github.com/dbxauth/dbxauth/internal/textfile"
 )
@@ -103,6 +105,7 @@ func (s *stack) loadFile(named value) (path string, settings layer, err error) {
 	switch {
 	case named.text == "" && (path == "" || outOfReach(path)):
 		s.warnOfBrokenLink(path)
+		s.warnOfMisnamedFiles(path)
 		return "", layer{}, nil
 	case errors.Is(err, fs.ErrNotExist):
 		return "", nil, fmt.Errorf("%s: %s does not exist: correct the path, or write the file with `dbxauth init`", named.origin, path)
@@ -124,6 +127,20 @@ func outOfReach(path string) bool {
 func (s *stack) warnOfBrokenLink(path string) {
 	if target, err := os.Readlink(path); err == nil {
 		s.warnings = append(s.warnings, fmt.Sprintf("%s is ignored, since it links to %s, which is out of reach: fix the link, or remove it", path, target))
+	}
+}
+
+// misnamed matches what an editor or a guess makes of the config file's name, and no backup's.
+var misnamed = lazyregexp.New(`(?i)^\.?(config|dbxauth|settings)(\.(ya?ml|json[c5]?|toml|ini|conf|cfg))*(\.txt)?$`)
+
+// warnOfMisnamedFiles names the files that were likely meant to be the absent one at path.
+func (s *stack) warnOfMisnamedFiles(path string) {
+	dir, name := filepath.Split(path)
+	entries, _ := os.ReadDir(dir) // Most people have no such folder.
+	for _, entry := range entries {
+		if !slices.Contains(defaultNames, entry.Name()) && misnamed().MatchString(entry.Name()) {
+			s.warnings = append(s.warnings, fmt.Sprintf("%s is not read: rename it to %s, and write it as YAML or JSON", dir+entry.Name(), name))
+		}
 	}
 }
 

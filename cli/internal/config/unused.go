@@ -112,6 +112,10 @@ func (c *Config) Unused() []Unused {
 			unused = append(unused, c.settings[key].unused(key, reason))
 		}
 	}
+	// A file or a variable may choose the cache for the sake of other runs.
+	if credential == StaticToken && c.flags.Cache != "" {
+		unused = append(unused, c.settings[keyCacheMethod].unused(keyCacheMethod, "a static token is never cached"))
+	}
 	return unused
 }
 

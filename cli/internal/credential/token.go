@@ -71,6 +71,9 @@ func (a *Auth) lifetimeLimit() string {
 
 func (a *Auth) token(ctx context.Context, request Request) (Token, error) {
 	if a.cfg.Token != "" {
+		if request.Force {
+			a.notify.Warnf("--force-refresh has no effect, since a static token cannot be refreshed: remove it")
+		}
 		return a.staticToken(ctx)
 	}
 	if err := a.checkSettings(); err != nil {
@@ -191,7 +194,7 @@ func (a *Auth) cached(ctx context.Context, to exchange.Destination) (Token, erro
 	case shareLeft(e.latest) > leastShare:
 		return handOut(e.latest), nil
 	default:
-		err = errors.New("no usable token is cached: `dbxauth token` gets one")
+		err = errors.New("no usable token is cached: run `dbxauth token` to get one")
 	}
 	return Token{}, exit.With(exit.NoIdentity, err)
 }
