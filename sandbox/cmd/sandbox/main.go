@@ -26,8 +26,11 @@ const welcome = `This shell is an ECS task beside a Databricks workspace, both o
   otelcol-databricks --config build/collector-databricks.yaml
 
 databricks, claude and the browser are stand-ins. The browser signs you in as an
-admin. To be that person in every command, run:
+admin. Policies need the account console. The last line below makes you that
+admin in every command:
 
+  dbxauth login --host "$ACCOUNT_HOST"
+  dbxauth policy list --account-host "$ACCOUNT_HOST"
   unset DATABRICKS_CLIENT_ID DATABRICKS_SP_CLIENT_ID
 
 Type exit to stop the stand-ins and remove their files.

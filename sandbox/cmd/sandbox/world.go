@@ -16,6 +16,11 @@ import (
 // terminalVariables are kept from the user's environment, beside those of [rig.Env].
 var terminalVariables = []string{"TERM", "COLORTERM", "NO_COLOR", "LANG", "LC_ALL", "TZ", "USER"}
 
+// endJobsOnExit keeps a collector in the background from outliving the stand-ins.
+const endJobsOnExit = `trap 'kill $(jobs -p) 2>/dev/null || :' EXIT
+unset BASH_ENV ENV PROMPT_COMMAND
+`
+
 // world is the running stand-ins, and the environment that leads to them.
 type world struct {
 	home       string
@@ -38,6 +43,10 @@ func startWorld(claude string) (*world, error) {
 	if w.identity, err = platform.ECS.Start(platform.Options{Dir: home}); err == nil {
 		err = linkPrograms(bin, claude)
 	}
+	startup := filepath.Join(home, "startup.sh")
+	if err == nil {
+		err = os.WriteFile(startup, []byte(endJobsOnExit), 0o600)
+	}
 	if err != nil {
 		w.close()
 		return nil, err
@@ -48,6 +57,8 @@ func startWorld(claude string) (*world, error) {
 		"DATABRICKS_CLIENT_ID=" + setup.ClientID, "DATABRICKS_WAREHOUSE_ID=" + databricks.WarehouseID,
 		"ACCOUNT_HOST=" + w.databricks.Account.URL + "/?account_id=" + databricks.AccountID,
 		"QUEUE_DIRECTORY=" + filepath.Join(home, "queue"), "BROWSER=" + filepath.Join(bin, "browser"),
+		// A script reads the first, an interactive sh the second, and an interactive bash the third.
+		"BASH_ENV=" + startup, "ENV=" + startup, `PROMPT_COMMAND=. "$ENV"`,
 		// The user's own keyring is left alone.
 		"DBXAUTH_CACHE=file", `PS1=sandbox \$ `, "BASH_SILENCE_DEPRECATION_WARNING=1",
 	})...)
@@ -64,7 +75,6 @@ func (w *world) provision() databricks.Setup {
 	setup := server.Provision(w.identity.Issuer, w.identity.Subject, w.identity.Audience)
 	apis := server.ServeAdmin()
 	apis.AddSchema("main", "otel")
-	apis.AddSchema("main", "ai")
 	server.AddUser("developers")
 	server.Gateway().AddSystemModels("claude-opus-4-8", "claude-sonnet-4-5", "claude-haiku-4-5")
 	admin := server.AddPrincipal(databricks.Principal{Name: "dev@example.com", Admin: true})

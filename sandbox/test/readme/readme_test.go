@@ -64,6 +64,11 @@ func TestTheREADME(t *testing.T) {
 		stdout, _ := run(t, shown[1])
 		assert.Equal(t, varying.ReplaceAllString(shown[2], "…"), varying.ReplaceAllString(stdout, "…"))
 	})
+	t.Run("a background job ends with the shell", func(t *testing.T) {
+		// The job holds standard output, so run returns only once it has ended.
+		stdout, _ := run(t, "(for i in $(seq 600); do sleep 0.1; done; echo outlived) &")
+		assert.Empty(t, stdout)
+	})
 	t.Run("the welcome's commands work", func(t *testing.T) {
 		_, welcome := run(t, `test -z "$DATABRICKS_TOKEN"`)
 		commands := regexp.MustCompile(`(?m)^  (dbxauth|unset) .*`).FindAllString(welcome, -1)
