@@ -72,6 +72,6 @@ func readPEM(block *config.Node, name string) ([]byte, error) {
 	if path == "" {
 		return []byte(block.Get(name + "_pem").Text()), nil
 	}
-	text, err := textfile.Read(path, maxPEMFile)
+	text, err := textfile.ReadLenient(path, maxPEMFile)
 	return []byte(text), err
 }
