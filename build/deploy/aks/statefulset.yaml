@@ -22,7 +22,7 @@ spec:
     spec:
       serviceAccountName: otel-collector
       enableServiceLinks: false
-      # The platform for which docs/aks.md builds the image.
+      # The platform for which docs/install.md builds the image.
       nodeSelector: {kubernetes.io/os: linux, kubernetes.io/arch: amd64}
       # The preStop sleep, then exports under way, each of which may take 30 s.
       terminationGracePeriodSeconds: 120
