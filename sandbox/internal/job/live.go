@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/dbxauth/dbxauth/sandbox/internal/dotenv"
 	"github.com/dbxauth/dbxauth/sandbox/internal/rig"
 )
 
@@ -14,7 +15,7 @@ const liveRows = 10
 // Live sends a few rows of each signal to the workspace that env names, with the
 // identity that env gives. It cannot see the tables, so it judges by the
 // collector's own counters, for as long as ctx allows.
-func Live(ctx context.Context, env []string, out io.Writer) error {
+func Live(ctx context.Context, env dotenv.Variables, out io.Writer) error {
 	dir, err := os.MkdirTemp("", "dbxauth-live-")
 	if err != nil {
 		return err
@@ -24,7 +25,7 @@ func Live(ctx context.Context, env []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	collector, err := rig.StartCollector(ctx, rig.CollectorOptions{Dir: dir, ConfigFile: file, Env: env, WholeEnv: true, LogLevel: "info"})
+	collector, err := rig.StartCollector(ctx, rig.CollectorOptions{Dir: dir, ConfigFile: file, Env: env.Environ(), WholeEnv: true, LogLevel: "info"})
 	if err != nil {
 		return err
 	}
@@ -32,9 +33,12 @@ func Live(ctx context.Context, env []string, out io.Writer) error {
 	if _, err := collector.SendWithSDK(ctx, liveRows); err != nil {
 		return err
 	}
-	for _, rows := range []string{"spans", "log_records", "metric_points"} {
-		sent, failed := awaitExport(ctx, collector, rows)
-		fmt.Fprintf(out, "%-14s %d of %d accepted, %d failed\n", rows, sent, liveRows, failed)
+	for _, signal := range []struct{ rows, variable string }{
+		{"spans", "DATABRICKS_TRACES_TABLE"}, {"log_records", "DATABRICKS_LOGS_TABLE"}, {"metric_points", "DATABRICKS_METRICS_TABLE"},
+	} {
+		rows := signal.rows
+		sent, refusals := awaitExport(ctx, collector, rows, env[signal.variable])
+		fmt.Fprintf(out, "%-14s %d of %d accepted, %d tries refused\n", rows, sent, liveRows, refusals)
 		if sent < liveRows {
 			return fmt.Errorf("not all %s were accepted. The collector's log:\n%s", rows, rig.Abridge(collector.Log()))
 		}
@@ -43,13 +47,15 @@ func Live(ctx context.Context, env []string, out io.Writer) error {
 	return collector.Stop()
 }
 
-// awaitExport returns the counters of a kind of row, once they account for all or ctx has ended.
-func awaitExport(ctx context.Context, collector *rig.Collector, rows string) (sent, failed int) {
+// awaitExport returns the counters of a kind of row once all are sent, or ctx has
+// ended. A refused export is held and not failed, so a refused retry ends the wait too.
+func awaitExport(ctx context.Context, collector *rig.Collector, rows, table string) (sent, refusals int) {
 	_ = rig.Until(ctx, func() bool {
 		if metrics, err := collector.Metrics(ctx); err == nil {
-			sent, failed = int(metrics.Sum("otelcol_exporter_sent_"+rows)), int(metrics.Sum("otelcol_exporter_send_failed_"+rows))
+			sent = int(metrics.Sum("otelcol_exporter_sent_" + rows))
+			refusals = int(metrics.Sum("otelcol_databricksauth_refusals", `table="`+table+`"`))
 		}
-		return sent+failed >= liveRows
+		return sent >= liveRows || refusals > 1
 	})
-	return sent, failed
+	return sent, refusals
 }

@@ -2,6 +2,7 @@ package job_test
 
 import (
 	"context"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dbxauth/dbxauth/sandbox/internal/dotenv"
 	"github.com/dbxauth/dbxauth/sandbox/internal/job"
 	"github.com/dbxauth/dbxauth/sandbox/internal/rig"
 	"github.com/dbxauth/dbxauth/sandbox/internal/stage"
@@ -22,11 +24,12 @@ func TestLiveJudgesByTheCollectorsCounters(t *testing.T) {
 	defer s.Close()
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
 	defer cancel()
-	env := rig.Env(s.Dir, append(s.AWS.FargateEnv(), job.Env(s.Databricks.URL, s.Setup)...)...)
+	env, err := dotenv.Read(os.DevNull, rig.Env(s.Dir, append(s.AWS.FargateEnv(), job.Env(s.Databricks.URL, s.Setup)...)...))
+	require.NoError(t, err)
 
 	var out strings.Builder
 	require.NoError(t, job.Live(ctx, env, &out))
-	assert.Equal(t, 3, strings.Count(out.String(), "10 of 10 accepted, 0 failed"))
+	assert.Equal(t, 3, strings.Count(out.String(), "10 of 10 accepted, 0 tries refused"))
 	for _, table := range s.Tables.All() {
 		assert.Equal(t, 10, s.Databricks.Rows(table), table)
 	}
@@ -35,5 +38,5 @@ func TestLiveJudgesByTheCollectorsCounters(t *testing.T) {
 	err = job.Live(ctx, env, &out)
 	require.ErrorContains(t, err, "not all log_records were accepted")
 	require.ErrorContains(t, err, s.Tables.Logs)
-	assert.Contains(t, out.String(), "0 of 10 accepted, 10 failed")
+	assert.Contains(t, out.String(), "log_records    0 of 10 accepted")
 }

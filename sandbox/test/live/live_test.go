@@ -38,7 +38,7 @@ func TestTheMainJobOnARealWorkspace(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	t.Log("Sending to", host)
-	if err := job.Live(ctx, variables.Environ(), t.Output()); err != nil {
+	if err := job.Live(ctx, variables, t.Output()); err != nil {
 		t.Fatal(err)
 	}
 }
