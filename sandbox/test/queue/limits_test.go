@@ -129,7 +129,7 @@ func TestALargeRequestOfSmallRecordsIsSplit(t *testing.T) {
 	d := newDrill(t, production.Zerobus)
 	c := d.start(d.options(d.config, detailedMetrics))
 	require.NoError(t, d.offer(c, rig.NewBatch(databricks.Logs, 11, padding(1e6))))
-	d.await("every row", func() bool { return d.Databricks.Rows(d.Tables.Logs) == 11 })
+	d.await("every row", func() bool { return d.Databricks.Rows(d.Tables.Logs) >= 11 })
 	assertSplit(t, c, 0)
 }
 

@@ -4,11 +4,10 @@ package queue_test
 
 import (
 	"context"
-	"crypto/rand"
-	"encoding/hex"
 	"net/http"
 	"os"
 	"runtime"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -136,12 +135,9 @@ func (d *drill) fill(c *rig.Collector, size int) {
 	d.t.Fatal("the collector never pushed back")
 }
 
-// padding is an attribute of about size bytes.
-func padding(size int) *commonpb.KeyValue {
-	noise := make([]byte, size/2)
-	_, _ = rand.Read(noise) // It never fails.
-	return rig.Attribute("padding", hex.EncodeToString(noise))
-}
+// padding is an attribute of about size bytes. It is quick to gzip, and the queue
+// does not compress it.
+func padding(size int) *commonpb.KeyValue { return rig.Attribute("padding", strings.Repeat("x", size)) }
 
 func (d *drill) sent() (count int) {
 	d.mu.Lock()

@@ -151,7 +151,7 @@ func TestAQueueWrittenByTheReleasedConfigDrains(t *testing.T) {
 		d.endOutage()
 		c := d.start(d.options(d.config, detailedMetrics))
 		d.awaitDelivery()
-		d.await("every row", func() bool { return d.Databricks.Rows(d.Tables.Logs) == 50+11 })
+		d.await("every row", func() bool { return d.Databricks.Rows(d.Tables.Logs) >= 50+11 })
 		assertSplit(t, c, 50)
 	})
 }

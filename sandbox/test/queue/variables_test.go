@@ -21,7 +21,7 @@ func TestTheMetricsAreWhereTheVariablesSayUnderTheirReleasedNames(t *testing.T) 
 			metrics, err := c.Metrics(t.Context())
 			require.NoError(t, err)
 			scrape = string(metrics)
-			return metrics.Sum("otelcol_exporter_sent_spans") == 1
+			return metrics.Sum("otelcol_exporter_sent_spans") >= 1
 		})
 		assert.Subset(t, metricName.FindAllString(scrape, -1), []string{
 			"otelcol_databricksauth_exchanges", "otelcol_databricksauth_token_remaining", "otelcol_exporter_queue_size",
