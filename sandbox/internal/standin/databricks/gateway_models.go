@@ -93,13 +93,6 @@ func (g *Gateway) AddProviderService(provider ProviderService) {
 	g.providers[canonical(provider.Name)] = newSecurable(providerServices, provider.Name, config)
 }
 
-// RemoveService drops a model service.
-func (g *Gateway) RemoveService(name string) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	delete(g.services, canonical(name))
-}
-
 func (e GatewayEndpoint) admits(caller Principal) bool {
 	return e.CanQuery == nil || slices.Contains(e.CanQuery, caller.Name)
 }
