@@ -10,15 +10,15 @@ import (
 )
 
 // accept records a request that succeeded. body is the start of its response.
-func (s *Source) accept(c *call, g *grant, body []byte) {
+func (s *Source) accept(c *call, g *grant) {
 	if !g.accepted.Load() {
 		g.accepted.Store(true)
 	}
 	if c.batch != nil && s.judge.Watching() {
 		s.judge.Delivered(c.export())
 	}
-	if c.batch != nil && len(body) > 0 {
-		if rejected, reason := otlpwire.ParsePartialSuccess(body); rejected > 0 {
+	if c.batch != nil && len(c.answer.Body) > 0 {
+		if rejected, reason := otlpwire.ParsePartialSuccess(c.answer.Body); rejected > 0 {
 			s.reportPartial(c, rejected, safetext.Excerpt(reason, g.Secret()))
 			return
 		}
@@ -40,9 +40,9 @@ func (s *Source) reportPartial(c *call, rejected int64, reason string) {
 }
 
 // find adds what only the Source knows to the rule that an answer meets.
-func (s *Source) find(c *call, answer verdict.Answer, g *grant) verdict.Finding {
-	finding := s.judge.Find(answer, g.Secret())
-	if c.batch == nil && finding.Blame == verdict.Setup && (answer.Status == http.StatusForbidden || answer.Code == verdict.PermissionDenied) {
+func (s *Source) find(c *call, g *grant) verdict.Finding {
+	finding := s.judge.Find(c.answer, g.Secret())
+	if c.batch == nil && finding.Blame == verdict.Setup && (c.answer.Status == http.StatusForbidden || c.answer.Code == verdict.PermissionDenied) {
 		finding.Blame = verdict.Access // Only an export is refused for the kind of its table.
 	}
 	switch finding.Blame {
@@ -82,12 +82,12 @@ func (s *Source) rejectionRemedy(c *call) string {
 
 // conclude records a request's final failure. For an export it always returns
 // that failure; for any other request, unless the reply is to reach the caller.
-func (s *Source) conclude(c *call, finding verdict.Finding, status int) *Error {
+func (s *Source) conclude(c *call, finding verdict.Finding) *Error {
 	if c.batch == nil {
 		if finding.Retried() {
 			return nil
 		}
-		failure := s.describe(c, finding, status)
+		failure := s.describe(c, finding)
 		s.faults.set(c.site(), failure)
 		if failure.Kind == KindFailed || s.judge.DropRejected && failure.Kind != KindUnavailable {
 			return nil
@@ -96,7 +96,7 @@ func (s *Source) conclude(c *call, finding verdict.Finding, status int) *Error {
 	}
 	ruling := s.judge.Decide(c.export(), finding)
 	finding.Summary, finding.Remedy = ruling.Summary, ruling.Remedy
-	failure := s.describe(c, finding, status)
+	failure := s.describe(c, finding)
 	failure.Dropped = ruling.Drop
 	s.faults.set(c.site(), failure)
 	s.countRefusal(c, ruling.Drop)
@@ -109,9 +109,9 @@ func (s *Source) countRefusal(c *call, dropped bool) {
 	}
 }
 
-func (s *Source) describe(c *call, finding verdict.Finding, status int) *Error {
+func (s *Source) describe(c *call, finding verdict.Finding) *Error {
 	failure := &Error{
-		Stage: StageRequest, Kind: KindFailed, Table: c.table, Status: status, RetryAfter: securehttp.RetryAfter(finding.Header),
+		Stage: StageRequest, Kind: KindFailed, Table: c.table, Status: c.status, RetryAfter: securehttp.RetryAfter(finding.Header),
 		Code: finding.Problem.Code, Message: finding.Problem.Message, RequestID: finding.Problem.RequestID, Remedy: finding.Remedy,
 		summary: c.name() + " " + finding.Summary + " (" + finding.Name + ")", topic: finding.Summary,
 	}

@@ -24,14 +24,6 @@ type Reply struct {
 	Body   []byte
 }
 
-func (r *Reply) answer() verdict.Answer {
-	answer := verdict.Answer{Status: r.Status, Code: verdict.Code(r.GRPCCode), Name: r.StatusText, Header: r.Header, Body: r.Body}
-	if r.GRPCCode != 0 {
-		answer.Status = 0
-	}
-	return answer
-}
-
 // Send brings the rules of [Source.Transport] to another protocol.
 //
 // It calls send with a token, and once more with a new token if Databricks
@@ -39,8 +31,7 @@ func (r *Reply) answer() verdict.Answer {
 // its status. Otherwise the result is send's own error, or an [*Error] after
 // which the caller should keep its data and try again.
 func (s *Source) Send(ctx context.Context, to Destination, send func(Token) (Reply, error)) error {
-	failure, err := s.send(ctx, &call{to: to, table: to.Table, replayable: true}, func(t *Token) (Reply, error) { return send(*t) })
-	return cmp.Or(err, asError(failure))
+	return s.sendOther(ctx, to, nil, send)
 }
 
 // SendExport is [Source.Send] for an OTLP export. It returns nil only if the
@@ -50,8 +41,20 @@ func (s *Source) Send(ctx context.Context, to Destination, send func(Token) (Rep
 // batch writes the export's bytes, by which a batch that keeps failing is
 // recognised. It is called only while the table has failures.
 func (s *Source) SendExport(ctx context.Context, to Destination, batch func(io.Writer) error, send func(Token) (Reply, error)) error {
-	c := &call{to: to, table: to.Table, replayable: true, batch: batchFunc(batch)}
-	failure, err := s.send(ctx, c, func(t *Token) (Reply, error) { return send(*t) })
+	return s.sendOther(ctx, to, batchFunc(batch), send)
+}
+
+// sendOther is send for a protocol other than HTTP.
+func (s *Source) sendOther(ctx context.Context, to Destination, batch verdict.Content, send func(Token) (Reply, error)) error {
+	c := &call{to: to, table: to.Table, replayable: true, batch: batch}
+	failure, err := s.send(ctx, c, func(token *Token) error {
+		r, err := send(*token)
+		c.status, c.answer = r.Status, verdict.Answer{Code: verdict.Code(r.GRPCCode), Name: r.StatusText, Header: r.Header, Body: r.Body}
+		if r.GRPCCode == 0 {
+			c.answer.Status = r.Status
+		}
+		return err
+	})
 	return cmp.Or(err, asError(failure))
 }
 
@@ -75,6 +78,9 @@ type call struct {
 	// batch is nil unless the request is an OTLP export.
 	batch verdict.Content
 	began uint64
+	// answer is the latest try's, and status its HTTP status or the nearest one.
+	answer verdict.Answer
+	status int
 }
 
 func (c *call) site() site {
@@ -87,15 +93,17 @@ func (c *call) export() verdict.Export {
 
 // succeeded also counts, outside exports, a page that names no table and a 304,
 // which answers a conditional request and leads nowhere.
-func (c *call) succeeded(answer *verdict.Answer) bool {
+func (c *call) succeeded() bool {
+	answer := &c.answer
 	return answer.Delivered() || c.batch == nil && answer.Code == 0 &&
 		(answer.Status < http.StatusOK || answer.Status == http.StatusNotModified || answer.Status/100 == 2 && c.table == "")
 }
 
-// send returns our own failure apart from an error of the send function.
+// send returns our own failure apart from an error of try, which must otherwise
+// set the call's answer.
 //
 //nolint:nilnil // Both results are errors.
-func (s *Source) send(ctx context.Context, c *call, send func(*Token) (Reply, error)) (*Error, error) {
+func (s *Source) send(ctx context.Context, c *call, try func(*Token) error) (*Error, error) {
 	for replayed := false; ; replayed = true {
 		g, slot, failure := s.grant(ctx, c.to)
 		if failure != nil {
@@ -103,27 +111,26 @@ func (s *Source) send(ctx context.Context, c *call, send func(*Token) (Reply, er
 			return failure, nil
 		}
 		c.began = s.judge.Now()
-		reply, err := send(&g.Token)
-		if err != nil {
+		if err := try(&g.Token); err != nil {
 			if c.batch == nil || errors.Is(err, context.Canceled) {
 				return nil, err
 			}
-			return s.conclude(c, verdict.Unanswered(err, g.Secret()), 0), nil
+			c.status = 0
+			return s.conclude(c, verdict.Unanswered(err, g.Secret())), nil
 		}
-		answer := reply.answer()
-		if c.succeeded(&answer) {
-			s.accept(c, g, answer.Body)
+		if c.succeeded() {
+			s.accept(c, g)
 			return nil, nil
 		}
-		finding := s.find(c, answer, g)
-		if !s.replaceRejected(ctx, c, finding, reply.Status, g, slot, replayed) {
-			return s.conclude(c, finding, reply.Status), nil
+		finding := s.find(c, g)
+		if !s.replaceRejected(ctx, c, finding, g, slot, replayed) {
+			return s.conclude(c, finding), nil
 		}
 	}
 }
 
 // replaceRejected reports whether the request should be sent again, with a new token.
-func (s *Source) replaceRejected(ctx context.Context, c *call, finding verdict.Finding, status int, g *grant, slot *slot, replayed bool) bool {
+func (s *Source) replaceRejected(ctx context.Context, c *call, finding verdict.Finding, g *grant, slot *slot, replayed bool) bool {
 	result := kept
 	if finding.Blame == verdict.Credential && slot != nil && !replayed {
 		// Where new tokens are rejected too, success elsewhere is no sign of a revocation.
@@ -131,7 +138,7 @@ func (s *Source) replaceRejected(ctx context.Context, c *call, finding verdict.F
 		result = slot.replace(ctx, g, revoked)
 	}
 	if s.hooks.Rejection != nil && (finding.Blame == verdict.Credential || finding.Blame == verdict.Access) {
-		s.hooks.Rejection(s.describe(c, finding, status), result == dropped)
+		s.hooks.Rejection(s.describe(c, finding), result == dropped)
 	}
 	return result != kept && c.replayable
 }

@@ -72,21 +72,21 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	// resp is the answer to the latest try, if it had one.
 	var resp *http.Response
 	sent := false
-	failure, err := t.source.send(req.Context(), c, func(token *Token) (reply Reply, err error) {
+	failure, err := t.source.send(req.Context(), c, func(token *Token) (err error) {
 		out := t.authorize(req, token.Authorization(), zerobusTable == "")
 		if sent {
 			closeBody(resp.Body)
 			resp = nil
 			if err := rewind(out); err != nil {
-				return Reply{}, err
+				return err
 			}
 		}
 		sent = true
 		if resp, err = t.base.RoundTrip(out); err != nil { //nolint:bodyclose // Closed above and below, or by the caller.
-			return Reply{}, err
+			return err
 		}
-		answer := verdict.AnswerOf(resp, c.batch != nil)
-		return Reply{Status: answer.Status, Header: answer.Header, Body: answer.Body}, nil
+		c.status, c.answer = resp.StatusCode, verdict.AnswerOf(resp, c.batch != nil)
+		return nil
 	})
 	switch {
 	case err != nil:
