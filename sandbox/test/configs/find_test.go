@@ -51,7 +51,7 @@ func findYAML(t *testing.T) (found []snippet) {
 		switch extension := path.Ext(name); {
 		case err != nil:
 			return err
-		case entry.IsDir() && (name == ".git" || name == "dist" || entry.Name() == "testdata"):
+		case entry.IsDir() && (name == ".git" || name == "bin" || name == "dist" || entry.Name() == "testdata"):
 			return fs.SkipDir
 		case extension == ".yaml" || extension == ".yml":
 			found = append(found, snippet{name, read(t, name)})
