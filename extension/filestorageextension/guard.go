@@ -126,21 +126,32 @@ func (g *guard) commitSoon(ctx context.Context) {
 	})
 }
 
-// commit applies all that is pending and then ops, or nothing.
+// commit applies all that is pending, and then ops.
 func (g *guard) commit(ctx context.Context, ops ...*storage.Operation) error {
 	if g.timer != nil {
 		g.timer.Stop()
 		g.timer = nil
 	}
-	err := g.file.Batch(ctx, append(slices.Collect(maps.Values(g.pending)), ops...)...)
-	if err == nil {
-		clear(g.pending)
-	} else if !g.failing {
+	err := g.write(ctx, ops...)
+	// The room that a delete frees is of no use to its own transaction.
+	if err != nil && len(ops) > 0 && len(g.pending) > 0 && g.write(ctx) == nil {
+		err = g.write(ctx, ops...)
+	}
+	if err != nil && !g.failing {
 		g.logger.Error("The queue cannot write to its disk, so senders are asked to retry", zap.Error(err),
 			zap.String("fix", "free or enlarge the volume; restart the collector if it then still reports a full queue"))
 	}
 	// A delete can succeed on a disk that still has no room for an entry.
 	g.failing = err != nil || g.failing && len(ops) == 0
+	return err
+}
+
+// write is one transaction.
+func (g *guard) write(ctx context.Context, ops ...*storage.Operation) error {
+	err := g.file.Batch(ctx, append(slices.Collect(maps.Values(g.pending)), ops...)...)
+	if err == nil {
+		clear(g.pending)
+	}
 	return err
 }
 

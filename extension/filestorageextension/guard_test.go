@@ -22,6 +22,8 @@ type disk struct {
 	storage.Client
 	contents contents
 	full     bool
+	// room, if set, bounds the keys. Those that a transaction deletes count until it ends.
+	room int
 }
 
 func (d *disk) Batch(_ context.Context, ops ...*storage.Operation) error {
@@ -38,7 +40,9 @@ func (d *disk) Batch(_ context.Context, ops ...*storage.Operation) error {
 			delete(next, op.Key)
 		}
 	}
-	if d.full {
+	held := maps.Clone(d.contents)
+	maps.Copy(held, next)
+	if d.full || d.room > 0 && len(held) > d.room {
 		return syscall.ENOSPC
 	}
 	d.contents = next
@@ -104,6 +108,15 @@ func TestADeliveredEntryLeavesTheFileEvenIfNothingFollows(t *testing.T) {
 		synctest.Wait()
 		assert.Equal(t, contents{metadataKey: "m1"}, d.contents)
 	})
+}
+
+func TestANewEntryGetsTheRoomOfOneJustDelivered(t *testing.T) {
+	d := &disk{contents: contents{metadataKey: "m0", "1": "a"}, room: 2}
+	g := newGuard(d, zap.NewNop())
+	require.NoError(t, g.Batch(t.Context(), set(metadataKey, "m1"), remove("1")))
+	require.NoError(t, g.Batch(t.Context(), set(metadataKey, "m2"), set("2", "b")))
+	require.ErrorIs(t, g.Batch(t.Context(), set(metadataKey, "m3"), set("3", "c")), syscall.ENOSPC)
+	assert.Equal(t, contents{metadataKey: "m2", "2": "b"}, d.contents)
 }
 
 func TestBatchesOfAnUnknownShapePassThrough(t *testing.T) {
