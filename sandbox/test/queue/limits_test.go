@@ -6,7 +6,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -127,21 +129,25 @@ func TestALargeRecordArrivesOrIsRefusedToItsSenderAlone(t *testing.T) {
 
 func TestALargeRequestOfSmallRecordsIsSplit(t *testing.T) {
 	d := newDrill(t, production.Zerobus)
-	c := d.start(d.options(d.config, detailedMetrics))
-	require.NoError(t, d.offer(c, rig.NewBatch(databricks.Logs, 11, padding(1e6))))
+	c := d.start(d.options(d.config))
+	large := largeRequest()
+	exports := d.countExports(large)
+	require.NoError(t, d.offer(c, large))
 	d.await("every row", func() bool { return d.Databricks.Rows(d.Tables.Logs) >= 11 })
-	assertSplit(t, c, 0)
+	assert.GreaterOrEqual(t, exports.Load(), int64(3))
 }
 
-// detailedMetrics has the collector count its exports.
-const detailedMetrics = "service::telemetry::metrics::level: detailed"
+// largeRequest is 11 MB of logs, which takes at least three exports.
+func largeRequest() rig.Batch { return rig.NewBatch(databricks.Logs, 11, padding(1e6)) }
 
-// assertSplit checks that 11 MB of logs went out in at least three exports more
-// than there were other requests. The stand-in itself takes any size.
-func assertSplit(t *testing.T, c *rig.Collector, otherRequests int) {
-	t.Helper()
-	metrics, err := c.Metrics(t.Context())
-	require.NoError(t, err)
-	exports := metrics.Sum("otelcol_exporter_queue_batch_send_size_count", `/logs"`)
-	assert.GreaterOrEqual(t, int(exports), otherRequests+3)
+// countExports counts those with a record of the logs. The stand-in itself takes any size.
+func (d *drill) countExports(logs rig.Batch) *atomic.Int64 {
+	var exports atomic.Int64
+	d.Databricks.Refuse(d.Tables.Logs, func(ids []string) *databricks.Refusal {
+		if slices.Contains(ids, logs.ID) {
+			exports.Add(1)
+		}
+		return nil
+	})
+	return &exports
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/dbxauth/dbxauth/sandbox/internal/production"
 	"github.com/dbxauth/dbxauth/sandbox/internal/rig"
-	"github.com/dbxauth/dbxauth/sandbox/internal/standin/databricks"
 )
 
 // underLoad calls end while senders are busy.
@@ -145,13 +144,15 @@ func TestAQueueWrittenByTheReleasedConfigDrains(t *testing.T) {
 		released := d.start(d.options(d.config.Released()))
 		d.send(released, 30, 5)
 		// The released config stored a request whole, and split it on the way out.
-		require.NoError(t, d.offer(released, rig.NewBatch(databricks.Logs, 11, padding(1e6))))
+		large := largeRequest()
+		require.NoError(t, d.offer(released, large))
 		released.Kill()
 
+		exports := d.countExports(large)
 		d.endOutage()
-		c := d.start(d.options(d.config, detailedMetrics))
+		d.start(d.options(d.config))
 		d.awaitDelivery()
 		d.await("every row", func() bool { return d.Databricks.Rows(d.Tables.Logs) >= 50+11 })
-		assertSplit(t, c, 50)
+		assert.GreaterOrEqual(t, exports.Load(), int64(3))
 	})
 }
