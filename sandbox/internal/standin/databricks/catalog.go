@@ -88,14 +88,18 @@ func newGrant(principal, object, privilege string) grant {
 // ingestGrants lists what a principal needs in order to write to a table. Each
 // must be explicit: ALL PRIVILEGES is not enough.
 func ingestGrants(principal, table string) []grant {
-	catalog, rest, _ := strings.Cut(table, ".")
+	return grantsToUse(principal, table, "SELECT", "MODIFY")
+}
+
+// grantsToUse puts the use of an object's catalog and schema before its own privileges.
+func grantsToUse(principal, object string, privileges ...string) []grant {
+	catalog, rest, _ := strings.Cut(object, ".")
 	schema, _, _ := strings.Cut(rest, ".")
-	return []grant{
-		newGrant(principal, catalog, "USE CATALOG"),
-		newGrant(principal, catalog+"."+schema, "USE SCHEMA"),
-		newGrant(principal, table, "SELECT"),
-		newGrant(principal, table, "MODIFY"),
+	grants := []grant{newGrant(principal, catalog, "USE CATALOG"), newGrant(principal, catalog+"."+schema, "USE SCHEMA")}
+	for _, privilege := range privileges {
+		grants = append(grants, newGrant(principal, object, privilege))
 	}
+	return grants
 }
 
 // Grant gives a principal, by Name, a privilege such as MODIFY or USE SCHEMA on

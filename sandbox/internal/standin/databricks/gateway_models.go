@@ -98,13 +98,7 @@ func (e GatewayEndpoint) admits(caller Principal) bool {
 }
 
 func executeGrants(principal, service string) []grant {
-	catalog, rest, _ := strings.Cut(service, ".")
-	schema, _, _ := strings.Cut(rest, ".")
-	return []grant{
-		newGrant(principal, catalog, "USE CATALOG"),
-		newGrant(principal, catalog+"."+schema, "USE SCHEMA"),
-		newGrant(principal, service, "EXECUTE"),
-	}
+	return grantsToUse(principal, service, "EXECUTE")
 }
 
 func (g *Gateway) grantExecute(service string, principals []string) {
